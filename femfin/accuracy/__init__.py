@@ -1,0 +1,1 @@
+"""Refinement until the tolerance holds, and the error estimate that says so."""

@@ -1,0 +1,1 @@
+"""Laws on a mesh become a residual and a Jacobian."""

@@ -1,0 +1,1 @@
+"""A case's shape, with named regions and boundaries."""

@@ -1,0 +1,42 @@
+"""A body as cells of any shape, with named regions and boundaries."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from femfin.arrays import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Cells of one type, all with positive volume."""
+
+    type: str  # meshio's name and node order: triangle, quad9, tetra10, wedge, ...
+    nodes: Indices  # (cells, nodes of a cell)
+    region: Indices  # (cells,), into Mesh.regions
+
+
+@dataclass(frozen=True, eq=False)
+class Facets:
+    """Exposed sides of cells, of one type, wound so that the normal points out of the body.
+
+    In 2D the body lies to the left of a line that runs from its first node to its second.
+    """
+
+    type: str  # line, line3, triangle, triangle6, quad, quad8 or quad9
+    nodes: Indices  # (facets, nodes of a facet)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A clean mesh: every point is used, touching parts share points, and each exposed facet has one name."""
+
+    points: Array  # (points, 2 or 3), metres; (r, z) if axisymmetric
+    cells: tuple[Cells, ...]
+    regions: tuple[str, ...]
+    boundaries: Mapping[str, tuple[Facets, ...]]
+    axisymmetric: bool = False
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def dimension(self) -> int:
+        return int(self.points.shape[1])

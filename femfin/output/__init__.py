@@ -1,0 +1,1 @@
+"""The readable summary, field files and pictures."""

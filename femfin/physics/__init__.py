@@ -1,0 +1,1 @@
+"""The physical laws, pointwise: each gives a flux and its derivative."""

@@ -1,0 +1,1 @@
+"""Heat flows, temperatures and figures of merit of one solved field."""

@@ -1,0 +1,1 @@
+"""Linear solvers, Newton's method and time stepping. They know vectors, not fins."""
