@@ -1,0 +1,1 @@
+"""Meshes and CAD files that users bring."""
