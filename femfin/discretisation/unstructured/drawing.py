@@ -1,0 +1,49 @@
+"""A space as second-order cells for export."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from femfin.arrays import Array
+from femfin.discretisation.space import Drawing
+from femfin.discretisation.unstructured.mapping import batches, gradients
+from femfin.discretisation.unstructured.reference import QUADRATIC
+from femfin.geometry.mesh import Cells, Mesh
+
+if TYPE_CHECKING:
+    from femfin.discretisation.unstructured.space import MeshSpace
+
+
+def draw(space: "MeshSpace") -> Drawing:
+    """Points are the nodes of the order-2 space, once for each region that uses them."""
+    quadratic = space.at_order(2)
+    keys = [
+        block.region[:, None].astype(np.int64) * quadratic.size + block.nodes for block in quadratic.blocks
+    ]
+    used, numbers = np.unique(np.concatenate([key.ravel() for key in keys]), return_inverse=True)
+    node = used % quadratic.size
+    parts = np.split(numbers, np.cumsum([key.size for key in keys])[:-1])
+    points = [part.reshape(key.shape) for part, key in zip(parts, keys, strict=True)]
+
+    def values(nodal: Array) -> Array:
+        return quadratic.interpolate(space, nodal)[node]
+
+    def gradient(nodal: Array) -> Array:
+        total, count = np.zeros((space.mesh.dimension, len(node))), np.bincount(numbers)
+        for block, drawn, own in zip(space.blocks, quadratic.blocks, points, strict=True):
+            # A hair inside: a pyramid has no gradient at its apex, nor a quarter-point cell at its tip.
+            at = drawn.element.points + 1e-9 * (drawn.element.centre - drawn.element.points)
+            slopes = block.element.slopes(at)
+            for batch in batches(len(own), 9 * len(at)):
+                nodes = block.nodes[batch]
+                local, _ = gradients(space.positions, nodes, slopes, nodal[nodes])
+                for component, into in zip(local, total, strict=True):
+                    np.add.at(into, own[batch].ravel(), component.ravel())
+        return (total / count).T
+
+    cells = tuple(
+        Cells(QUADRATIC[block.element.shape], own, block.region)
+        for block, own in zip(quadratic.blocks, points, strict=True)
+    )
+    mesh = Mesh(quadratic.positions[node], cells, space.mesh.regions, {}, space.mesh.axisymmetric)
+    return Drawing(mesh, values, gradient)

@@ -1,0 +1,188 @@
+"""Lagrange elements on a mesh of triangles, quadrilaterals, tetrahedra, pyramids, wedges and hexahedra."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from femfin.arrays import Array, Indices
+from femfin.discretisation.space import Axes, Drawing, Likeness, Operator, Space
+from femfin.discretisation.unstructured import conduction, forms
+from femfin.discretisation.unstructured.assembly import assemble
+from femfin.discretisation.unstructured.conduction import MeshStiffness
+from femfin.discretisation.unstructured.drawing import draw
+from femfin.discretisation.unstructured.location import Located, Locator
+from femfin.discretisation.unstructured.numbering import Numbering, components
+from femfin.discretisation.unstructured.outline import Outline
+from femfin.discretisation.unstructured.peaks import highest
+from femfin.discretisation.unstructured.quadrature import MeshQuadrature, Patch
+from femfin.geometry.mesh import Mesh
+
+_SMALL = {2: 200_000, 3: 6_000}  # unknowns, by dimension
+_SAGITTA = 0.3  # of a cell's size: the most by which the cells may fall short of the outline
+
+
+class MeshSpace:
+    """The `Space` of a mesh, at order 1, 2 or 3. Order 1 straightens curved cells.
+
+    `contacts` are pairs of region names. `outline` is that of the mesh that this one was refined from.
+    With `by_forms`, scikit-fem integrates the conduction matrix, which gives the same numbers more slowly.
+    """
+
+    copies = 1
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        order: int = 2,
+        contacts: Sequence[tuple[str, str]] = (),
+        *,
+        outline: Outline | None = None,
+        by_forms: bool = False,
+    ) -> None:
+        if order not in (1, 2, 3):
+            raise ValueError(f"a mesh has elements of order 1, 2 or 3, not {order}")
+        self.mesh = replace(mesh, cells=tuple(group for group in mesh.cells if len(group.nodes)))
+        self.order, self.contacts = order, tuple(contacts)
+        self.outline = outline or Outline.of(mesh)
+        self._by_forms = by_forms
+        self._region = {name: index for index, name in enumerate(mesh.regions)}
+        pairs = [(self._region[first], self._region[second]) for first, second in self.contacts]
+        self._numbering = Numbering(self.mesh, order, pairs)
+        self.size: int = self._numbering.size
+        self.blocks, self.positions = self._numbering.blocks, self._numbering.positions
+        self.unused: Indices = np.zeros(0, int)
+        self._assembled: WeakValueDictionary[bytes, MeshStiffness] = WeakValueDictionary()
+
+    @property
+    def is_small(self) -> bool:
+        return self.size <= _SMALL[self.mesh.dimension]
+
+    def at_order(self, order: int) -> "MeshSpace":
+        """The same cells, in the same sequence, with elements of another order."""
+        if order == self.order:
+            return self
+        space = MeshSpace(self.mesh, order, self.contacts, outline=self.outline, by_forms=self._by_forms)
+        space.mesh = self.mesh
+        return space
+
+    def stiffness(self, conductivity: Mapping[str, Axes]) -> MeshStiffness:
+        table = np.zeros((self.mesh.dimension, len(self._region)))
+        for name, axes in conductivity.items():
+            table[:, self._region[name]] = axes[: len(table)]
+        # The preconditioner usually asks for the very matrix that the equations hold.
+        if (known := self._assembled.get(table.tobytes())) is not None:
+            return known
+        integrate = forms.cell_matrices if self._by_forms else conduction.cell_matrices
+        touched, parts = np.zeros(self.size, bool), []
+        for block, cells in zip(self.blocks, self._cells_in(list(conductivity)), strict=True):
+            touched[block.nodes[cells]] = True
+            parts.append(integrate(block, cells, table, self.positions, self.mesh.axisymmetric))
+        matrix = assemble((batch for part in parts for batch in part), self.size)
+        self._assembled[table.tobytes()] = stiffness = MeshStiffness(np.flatnonzero(touched), matrix)
+        return stiffness
+
+    def volume(self, regions: Sequence[str]) -> MeshQuadrature:
+        chosen = zip(self.blocks, self._cells_in(regions), strict=True)
+        return self._quadrature([Patch(b.element, b.nodes[cells], b.affine[cells]) for b, cells in chosen])
+
+    def surface(self, boundary: str, cuts: Sequence[Array] = ()) -> MeshQuadrature:
+        """Its `facet` counts through `mesh.boundaries[boundary]` in order."""
+        return self._quadrature([Patch(*piece) for piece in self._numbering.boundaries.get(boundary, ())])
+
+    def contact(self, first: str, second: str) -> MeshQuadrature:
+        """Empty if the regions do not touch."""
+        pieces = self._numbering.touching(self._region[first], self._region[second])
+        return self._quadrature([Patch(element, near, opposite=far) for element, near, far in pieces])
+
+    def nodes_on(self, boundary: str) -> tuple[Indices, Array]:
+        pieces = [nodes.ravel() for _, nodes in self._numbering.boundaries.get(boundary, ())]
+        nodes = np.unique(np.concatenate([np.zeros(0, int), *pieces]))
+        return nodes, self.positions[nodes]
+
+    def parts(self) -> list[tuple[set[str], set[str]]]:
+        """The regions and boundaries of each separate body. Contacts join."""
+        links = [self._numbering.interfaces[:, :, 0]]
+        for block in self.blocks:
+            links += [block.nodes[:, [0, corner]] for corner in range(1, block.element.corners)]
+        _, group = components(self.size, *np.concatenate(links).T)
+        bodies: dict[int, tuple[set[str], set[str]]] = {}
+        for block in self.blocks:
+            for key in np.unique(
+                group[block.nodes[:, 0]].astype(np.int64) * len(self._region) + block.region
+            ):
+                body, region = divmod(int(key), len(self._region))
+                bodies.setdefault(body, (set(), set()))[0].add(self.mesh.regions[region])
+        for name, pieces in self._numbering.boundaries.items():
+            for _, nodes in pieces:
+                if self.mesh.axisymmetric:  # no heat crosses the axis
+                    nodes = nodes[self.positions[nodes, 0].max(axis=1) > 1e-12 * self.positions[:, 0].max()]
+                for body in np.unique(group[nodes[:, 0]]):
+                    bodies[body][1].add(name)
+        return list(bodies.values())
+
+    def preconditioners(self, likeness: Likeness) -> Iterator[Operator]:
+        from femfin.discretisation.unstructured.multigrid import preconditioners
+
+        terms = [*likeness.films.values(), *likeness.contacts]
+        for region, rate in likeness.storage.items():
+            volume = self.volume([region])
+            terms.append((volume, rate * volume.weights))
+        matrix = self.stiffness(likeness.conductivity).assembled
+        for quadrature, amounts in terms:
+            matrix = matrix + quadrature.assembled(amounts)  # type: ignore[attr-defined]
+        return preconditioners(matrix, self.blocks, likeness.fixed)
+
+    def complete(self, nodal: Array) -> Array:
+        return nodal
+
+    def sampler(self, points: Array) -> Operator:
+        points = np.array(points, float).reshape(-1, self.mesh.dimension)
+        found = Located.nowhere(points)
+        chosen = np.flatnonzero(np.isfinite(points).all(axis=1))
+        # The cells may differ from the outline: straightened at order 1, or split from another shape.
+        pieces = (piece for pieces in self._numbering.boundaries.values() for piece in pieces)
+        for outline in (None, self.outline, Outline(self.positions, pieces, _SAGITTA)):
+            if len(chosen) and outline:
+                points[chosen] = outline.snap(points[chosen])
+                found.block[chosen], found.distance[chosen] = -1, np.inf
+                chosen = chosen[np.isfinite(points[chosen, 0])]
+            if len(chosen):
+                self._locator.improve(found, points, chosen)
+                chosen = chosen[found.distance[chosen] > self._locator.rounding]
+        blocks = self.blocks
+        return lambda nodal: found.values(blocks, nodal)
+
+    def extremes(self, nodal: Array) -> tuple[float, float]:
+        return -max(highest(b, -nodal) for b in self.blocks), max(highest(b, nodal) for b in self.blocks)
+
+    def adopt(self, other: Space, nodal: Array) -> Array | None:
+        if isinstance(other, MeshSpace) and other.mesh is self.mesh:
+            return self.interpolate(other, nodal)
+        return None
+
+    def interpolate(self, other: "MeshSpace", nodal: Array) -> Array:
+        """A field of the same cells at another order, on this space's nodes."""
+        if other is self:
+            return nodal.copy()
+        result = np.empty(self.size)
+        for block, source in zip(self.blocks, other.blocks, strict=True):
+            result[block.nodes] = nodal[source.nodes] @ source.element.values(block.element.points).T
+        return result
+
+    def drawing(self) -> Drawing:
+        return draw(self)
+
+    @cached_property
+    def _locator(self) -> Locator:
+        return Locator(self.blocks, self.positions)
+
+    def _cells_in(self, regions: Sequence[str]) -> list[Indices]:
+        wanted = np.zeros(len(self._region), bool)
+        wanted[[self._region[name] for name in regions]] = True
+        return [np.flatnonzero(wanted[block.region]) for block in self.blocks]
+
+    def _quadrature(self, patches: Sequence[Patch]) -> MeshQuadrature:
+        return MeshQuadrature(patches, self.positions, self.mesh.axisymmetric)
