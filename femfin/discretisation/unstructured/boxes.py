@@ -20,7 +20,7 @@ class BoxTree:
         self._order = curve_order(low + high)
         # With the high corner negated, a box holds a point if none of its numbers exceeds the point's.
         level = np.hstack([low, -high])[self._order].T
-        self._levels = []
+        self._levels: list[Array] = []
         while not self._levels or level.shape[1] > 1:
             level = np.pad(level, ((0, 0), (0, -level.shape[1] % _BRANCHES)), constant_values=np.inf)
             families = np.ascontiguousarray(level).reshape(len(level), -1, _BRANCHES)

@@ -4,14 +4,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femfin.arrays import Array
+from femfin.arrays import Array, Indices
 from femfin.discretisation.space import Drawing
-from femfin.discretisation.unstructured.mapping import batches, gradients
+from femfin.discretisation.unstructured.mapping import Block, batches, gradients
 from femfin.discretisation.unstructured.reference import QUADRATIC
 from femfin.geometry.mesh import Cells, Mesh
 
 if TYPE_CHECKING:
     from femfin.discretisation.unstructured.space import MeshSpace
+
+_PYRAMID_HALVES = [[0, 1, 2, 4, 5, 6, 13, 9, 10, 11], [0, 2, 3, 4, 13, 7, 8, 9, 11, 12]]
+
+
+def _writable(block: Block, points: Indices) -> Cells:
+    """meshio writes no second-order pyramid, so each becomes two tetrahedra on the same points."""
+    if block.element.shape == "pyramid":
+        return Cells("tetra10", points[:, _PYRAMID_HALVES].reshape(-1, 10), np.repeat(block.region, 2))
+    return Cells(QUADRATIC[block.element.shape], points, block.region)
 
 
 def draw(space: "MeshSpace") -> Drawing:
@@ -41,9 +50,6 @@ def draw(space: "MeshSpace") -> Drawing:
                     np.add.at(into, own[batch].ravel(), component.ravel())
         return (total / count).T
 
-    cells = tuple(
-        Cells(QUADRATIC[block.element.shape], own, block.region)
-        for block, own in zip(quadratic.blocks, points, strict=True)
-    )
+    cells = tuple(_writable(block, own) for block, own in zip(quadratic.blocks, points, strict=True))
     mesh = Mesh(quadratic.positions[node], cells, space.mesh.regions, {}, space.mesh.axisymmetric)
     return Drawing(mesh, values, gradient)
