@@ -1,0 +1,32 @@
+"""The way in: view factors for an enclosure, and how much of itself a body sees."""
+
+from collections.abc import Sequence
+
+from femfin.geometry.layout import Layout
+from femfin.geometry.mesh import Mesh
+from femfin.radiation.exchange import View
+from femfin.radiation.layout_self_view import layout_self_view
+from femfin.radiation.layout_view import layout_view
+
+__all__ = ["View", "build_view", "self_view"]
+
+
+def build_view(body: Layout | Mesh, boundaries: Sequence[str], level: int) -> View:
+    """Patches on `boundaries` and their exchange. Other surfaces only block the view.
+
+    The resolution follows `level` until the patches or the rays reach their budget.
+    """
+    if isinstance(body, Layout):
+        return layout_view(body, boundaries, level)
+    from femfin.radiation.mesh_view import mesh_view
+
+    return mesh_view(body, boundaries, level)
+
+
+def self_view(body: Layout | Mesh, boundaries: Sequence[str]) -> dict[str, float]:
+    """The share of each boundary's view that is the body itself, to about 0.01."""
+    if isinstance(body, Layout):
+        return layout_self_view(body, boundaries)
+    from femfin.radiation.mesh_view import mesh_self_view
+
+    return mesh_self_view(body, boundaries)
