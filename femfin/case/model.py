@@ -1,0 +1,118 @@
+"""The case: everything that the user asked, validated and in SI."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from femfin.case import overrides as dotted
+from femfin.case.boundary import Boundaries, Boundary
+from femfin.case.consistency import require_consistent
+from femfin.case.doubts import doubts
+from femfin.case.kinds import ByKind, Geometry
+from femfin.case.materials import Contact, Material
+from femfin.case.measures import POINT
+from femfin.case.numerals import shown
+from femfin.case.options import MeshOptions, SolveOptions, Time
+from femfin.case.parts import FrozenMap, Given, Named, Part, Table, key
+from femfin.case.readers import ListOf, Text
+from femfin.case.survey import stated_values, temperature_unit
+from femfin.case.text_files import beside, read_text
+from femfin.case.toml_file import CASE_MEGABYTES, parse_toml, write_toml
+from femfin.errors import InputError, blaming
+
+
+class Case(Part):
+    """A heat conduction problem. It takes the keys of a case file, as dictionaries or as typed parts."""
+
+    title: Given[str] = key(Text(), "a heading for summaries and reports", default="")
+    geometry: Given[Geometry] = key(ByKind(), "the shape of the body")
+    materials: Given[Mapping[str, Material]] = key(
+        Named(Table(Material), "a table for each region, such as [materials.fin]", fallback="default"),
+        "a table for each region; [materials.default] serves those without one",
+    )
+    boundary: Given[tuple[Boundary, ...]] = key(
+        Boundaries(), "the conditions on the surface; a boundary that no entry names is insulated", default=()
+    )
+    probes: Given[Mapping[str, tuple[float, ...]]] = key(
+        Named(POINT, "a table of name = [x, y, z]"),
+        "named points whose temperature is reported",
+        default=FrozenMap(),
+    )
+    solve: Given[SolveOptions] = key(Table(SolveOptions), "accuracy and method", default=SolveOptions())
+    mesh: Given[MeshOptions] = key(Table(MeshOptions), "control of the mesh", default=MeshOptions())
+    contact: Given[tuple[Contact, ...]] = key(
+        ListOf(Table(Contact), 0, 100_000, "[[contact]] entries", lone=True),
+        "thermal resistances between regions",
+        default=(),
+    )
+    time: Given[Time | None] = key(Table(Time), "makes the case transient", default=None)
+
+    @property
+    def source(self) -> Path | None:
+        """The file that the case was read from."""
+        return vars(self).get("_source")
+
+    @property
+    def temperature_unit(self) -> str:
+        """The scale that the case is written in: "K", "degC" or "degF"."""
+        return vars(self)["_temperature_unit"]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about input that is valid but looks like a slip."""
+        return vars(self)["_warnings"]
+
+    def material(self, region: str) -> Material:
+        """The region's own material, or else the default one."""
+        material = self.materials.get(region) or self.materials.get("default")
+        if material is None:
+            raise InputError(
+                f"the region '{region}' has no material",
+                "materials",
+                f"Add [materials.{region}] or [materials.default]; there are entries for "
+                f"{', '.join(list(self.materials)[:30])}.",
+                str(self.source or ""),
+            )
+        return material
+
+    def with_values(self, values: Mapping[str, Any]) -> "Case":
+        """A copy with dotted keys replaced, all at once: `{"geometry.length": "20 mm"}`. None removes a key."""
+        with blaming(self.source), beside(self.source):
+            case = _CASE.read(dotted.overridden(self, _CASE, values), "")
+        vars(case).update(_source=self.source, _temperature_unit=self.temperature_unit)
+        return case
+
+    def value_at(self, key: str) -> Any:
+        """The value of a dotted key, in SI and as plain data; None if it is not set."""
+        with blaming(self.source):
+            return dotted.value_at(self, key)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data in SI, with tables inlined, such that `Case(**data)` equals this case."""
+        return self._to_data()
+
+    def to_toml(self) -> str:
+        """A case file in SI. A Python function, which no file can hold, appears as its name."""
+        return write_toml(self.to_dict())
+
+    def _check(self) -> None:
+        values = stated_values(self)
+        require_consistent(self, values)
+        vars(self)["_temperature_unit"] = temperature_unit(values)
+        vars(self)["_warnings"] = doubts(self, values)
+
+
+_CASE = Table(Case)
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read a case file. `overrides` maps dotted keys to values, and applies before anything is validated."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{shown(path)} is not a file name", "", "Give the path of a case file.")
+    source = Path(path).absolute()
+    with blaming(path), beside(source):
+        data = parse_toml(read_text(source, CASE_MEGABYTES))
+        case = _CASE.read(dotted.overridden(data, _CASE, overrides or {}), "")
+    vars(case)["_source"] = source
+    return case

@@ -1,0 +1,18 @@
+"""The JSON Schema of a case file, for completion and checking in editors."""
+
+import json
+from typing import Any
+
+from femfin.case.model import Case
+from femfin.case.parts import Table
+
+
+def case_schema() -> dict[str, Any]:
+    """The schema of the proper spellings. Units, and how keys fit together, are checked only on loading."""
+    return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "femfin case"} | Table(
+        Case
+    ).schema()
+
+
+if __name__ == "__main__":
+    print(json.dumps(case_schema(), indent=1))
