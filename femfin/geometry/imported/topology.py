@@ -97,6 +97,13 @@ def _shapes() -> dict[str, Shape]:
 SHAPES = _shapes()
 
 
+def reordered(kind: str, nodes: Indices, further: str) -> Indices:
+    """`nodes` in meshio's order. `further` lists the corners round each node after the corners: "01 12"."""
+    shape = SHAPES[kind]
+    given = [frozenset(group) for group in shape.parents[: shape.corners] + _digits(further)]
+    return nodes[:, [given.index(frozenset(group)) for group in shape.parents]]
+
+
 def row_keys(rows: Indices) -> Indices:
     """One integer for each row of non-negative integers, equal exactly where the rows are."""
     base = int(rows.max(initial=0)) + 1
@@ -160,7 +167,7 @@ def match_facets(cells: Sequence[Cells]) -> Sides:
 
 
 def facet_nodes(cells: Sequence[Cells], sides: Sides, entries: Indices) -> dict[str, tuple[Indices, Indices]]:
-    """For each facet type among `entries` of `sides`: their positions in `entries`, and their outward nodes."""
+    """For each facet type among `entries`: their positions in `entries`, and their outward nodes."""
     found: dict[str, list[tuple[Indices, Indices]]] = {}
     blocks, facets, rows = sides.block[entries], sides.facet[entries], sides.cell[entries]
     for block, group in enumerate(cells):

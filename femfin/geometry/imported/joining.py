@@ -1,0 +1,110 @@
+"""Parts that touch: joining their coincident nodes, and noticing where that is not enough."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from femfin.arrays import Array, Indices, Mask
+from femfin.geometry.imported.skin import Skin, components
+from femfin.geometry.imported.source import joined, position, split_by
+from femfin.geometry.imported.topology import SHAPES, Sides
+from femfin.geometry.mesh import Cells
+
+_COINCIDENT = 2e-4  # of the shortest edge nearby: above the rounding of a text file, below any real gap
+_TOUCHING = 1e-3  # of the smaller facet's radius
+_MOST_PAIRS = 2_000_000
+_MOST_WARNINGS = 5
+
+
+def coincident_nodes(skin: Skin, cells: Sequence[Cells], sides: Sides) -> Indices | None:
+    """For each point, the one that stands for it once touching parts are joined; None if nothing changes."""
+    shortest = np.empty(len(skin))
+    for index, block in enumerate(cells):
+        own = sides.block[skin.entries] == index
+        ends = skin.points[block.nodes[sides.cell[skin.entries[own]]][:, SHAPES[block.type].edges]]
+        shortest[own] = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=2).min(axis=1)
+    reach = np.full(len(skin.points), np.inf)
+    np.minimum.at(reach, skin.nodes.ravel(), np.repeat(_COINCIDENT * shortest, skin.nodes.shape[1]))
+    nodes = np.flatnonzero(np.isfinite(reach))
+    tree = KDTree(skin.points[nodes], balanced_tree=False)
+    distance, nearest = tree.query(tree.data, k=4, distance_upper_bound=reach[nodes].max())
+    row, column = np.nonzero(distance <= reach[nodes, None])
+    first, second = nodes[row], nodes[nearest[row, column]]
+    close = (first != second) & (distance[row, column] <= reach[second])
+    first, second = first[close], second[close]
+    # A stray common corner would be a bridge whose conductance depends on the mesh, so ask for whole facets.
+    doubled = np.zeros(len(skin.points), bool)
+    doubled[first] = doubled[second] = True
+    whole = doubled[skin.corners].all(axis=1)
+    twins = KDTree(skin.centres).query(skin.centres, k=2)[0][:, 1] if len(first) else np.inf
+    on_whole_facet = np.zeros(len(skin.points), bool)
+    on_whole_facet[skin.nodes[whole | (twins <= _COINCIDENT * shortest)]] = True
+    wanted = on_whole_facet[first] & on_whole_facet[second]
+    if not wanted.any():
+        return None
+    label = components(len(skin.points), first[wanted], second[wanted])
+    return np.unique(label, return_index=True)[1][label]
+
+
+def _facing(skin: Skin, radius: Array) -> tuple[Indices, Indices]:
+    """Pairs of facets with opposed normals, the second's centre within the first's radius."""
+    everything = KDTree(skin.centres, balanced_tree=False)
+    firsts, seconds = [], []
+    for chosen in split_by(np.ceil(2 * np.log2(radius)).astype(np.int64)).values():
+        reach = radius[chosen].max()
+        # Slender facets have very many neighbours; a sample of those is enough for a warning.
+        trial = skin.centres[chosen[:: max(1, len(chosen) // 50)]]
+        expected = everything.query_ball_point(trial, reach, return_length=True).mean() * len(chosen)
+        sample = chosen[:: 1 + int(expected / _MOST_PAIRS)]
+        near = KDTree(skin.centres[sample]).sparse_distance_matrix(everything, reach, output_type="ndarray")
+        first, second = sample[near["i"]], near["j"]
+        opposed = np.einsum("ij,ij->i", skin.normals[first], skin.normals[second]) < -0.9
+        firsts.append(first[opposed])
+        seconds.append(second[opposed])
+    return joined(firsts), joined(seconds)
+
+
+def _touching(skin: Skin) -> tuple[Indices, Indices]:
+    """Pairs of exposed facets that lie against each other."""
+    ring = skin.points[skin.corners]
+    radius = np.linalg.norm(ring - skin.centres[:, None], axis=2).max(axis=1)
+    first, second = _facing(skin, radius)
+    gap = np.abs(np.einsum("ij,ij->i", skin.centres[second] - skin.centres[first], skin.normals[first]))
+    # Unlike meshes of one curved face stand apart by the height of their chords.
+    shell = components(len(skin.points), np.repeat(skin.corners[:, 0], ring.shape[1]), skin.corners.ravel())
+    apart = shell[skin.corners[first, 0]] != shell[skin.corners[second, 0]]
+    tilt = np.linalg.norm(skin.normals[first] + skin.normals[second], axis=1)
+    close = gap <= (_TOUCHING + 0.25 * tilt * apart) * np.minimum(radius[first], radius[second])
+    first, second = first[close], second[close]
+    arms = ring[first] - skin.centres[second, None]
+    if ring.shape[2] == 2:
+        inside = np.sum(arms[:, 0] * arms[:, 1], axis=1) <= 0
+    else:
+        turns = np.einsum("ijk,ik->ij", np.cross(arms, np.roll(arms, -1, axis=1)), skin.normals[first])
+        inside = turns.min(axis=1) >= -1e-9 * radius[first] ** 2
+    inside &= apart[close] | ~_back_to_back(skin, first, second, radius)
+    return first[inside], second[inside]
+
+
+def _back_to_back(skin: Skin, first: Indices, second: Indices, radius: Array) -> Mask:
+    """Whether there is material between the two, as in a foil."""
+    gap = np.einsum("ij,ij->i", skin.centres[second] - skin.centres[first], skin.normals[first])
+    return gap < -1e-5 * radius[first]
+
+
+def unjoined_warnings(skin: Skin, region: Indices, regions: Sequence[str]) -> list[str]:
+    """A warning for each pair of regions that touch without matching cells. `region` is each facet's."""
+    first, second = _touching(skin)
+    pairs, examples = np.unique(np.sort([region[first], region[second]], axis=0).T, axis=0, return_index=True)
+    warnings = []
+    for (one, other), example in zip(pairs[:_MOST_WARNINGS], examples, strict=False):
+        names = (
+            f"'{regions[one]}' and '{regions[other]}'" if one != other else f"Two parts of '{regions[one]}'"
+        )
+        warnings.append(
+            f"{names} touch near {position(skin.centres[second[example]])} but their meshes do not match "
+            "there, so heat crosses only at nodes that they share, if any. Mesh them together "
+            "(Gmsh: BooleanFragments; Salome: Partition)."
+        )
+    return warnings
