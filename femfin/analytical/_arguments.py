@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import re
 from collections.abc import Callable
 from typing import Any, ParamSpec
 
@@ -13,14 +14,14 @@ from femfin.errors import InputError, suggest
 
 P = ParamSpec("P")
 
-_MAY_BE_ZERO = {"h_tip", "h_edges", "ambient", "base_temperature", "inner_ambient", "emissivity"}
+_MAY_BE_ZERO = re.compile("h_(tip|edges|outer|wall_edges|inner_faces)|emissivity.*|.*ambient|.*temperature")
 _SMALLEST, _LARGEST = 1e-30, 1e30
 
 
 def model(
-    *, may_be_zero: tuple[str, ...] = (), unchecked: tuple[str, ...] = ()
+    *, may_be_zero: tuple[str, ...] = (), functions: tuple[str, ...] = ()
 ) -> Callable[[Callable[P, Solution]], Callable[P, Solution]]:
-    """Make a model of a function of numbers. Arguments are positive unless named here or a flag."""
+    """Make a model of a function of numbers. They are positive, except switches and those named."""
 
     def decorate(function: Callable[P, Solution]) -> Callable[P, Solution]:
         parameters = inspect.signature(function).parameters
@@ -28,16 +29,22 @@ def model(
         @functools.wraps(function)
         def checked(*args: P.args, **kwargs: P.kwargs) -> Solution:
             _check_names(parameters, args, kwargs)
-            numbers, others = {}, {}
+            numbers: dict[str, np.ndarray] = {}
+            others: dict[str, Any] = {}
             for name, value in kwargs.items():
                 default = parameters[name].default
                 if isinstance(default, bool) and not isinstance(value, bool | np.bool_):
                     raise InputError(f"{value!r} is not a switch", name, "Give True or False.")
-                if name in unchecked or isinstance(default, bool) or (value is None and default is None):
+                if (
+                    (name in functions and callable(value))
+                    or isinstance(default, bool)
+                    or (value is None and default is None)
+                ):
                     others[name] = value
                 else:
-                    numbers[name] = quantity(name, value, name in _MAY_BE_ZERO or name in may_be_zero)
-            return _for_each(functools.partial(function, **others), numbers)
+                    zero = name in may_be_zero or bool(_MAY_BE_ZERO.fullmatch(name))
+                    numbers[name] = quantity(name, value, zero)
+            return _for_each(function, others, numbers)
 
         return checked
 
@@ -76,14 +83,18 @@ def require_less(name: str, value: float, other: str, limit: float) -> None:
         raise InputError(f"{value:g} is not less than {other} ({limit:g})", name, "Check both, in SI units.")
 
 
-def _for_each(function: Callable[..., Solution], numbers: dict[str, np.ndarray]) -> Solution:
+def _for_each(
+    function: Callable[..., Solution], others: dict[str, Any], numbers: dict[str, np.ndarray]
+) -> Solution:
     try:
         shape = np.broadcast_shapes(*(value.shape for value in numbers.values()))
     except ValueError as error:
         shapes = ", ".join(f"{name} {value.shape}" for name, value in numbers.items() if value.ndim)
         raise InputError(f"the arrays do not broadcast: {shapes}", remedy="Give matching shapes.") from error
     columns = {name: np.broadcast_to(value, shape).ravel().tolist() for name, value in numbers.items()}
-    each = [function(**{name: c[i] for name, c in columns.items()}) for i in range(math.prod(shape))]
+    each = [
+        function(**others, **{name: c[i] for name, c in columns.items()}) for i in range(math.prod(shape))
+    ]
     return _stacked(each, shape) if shape else each[0]
 
 

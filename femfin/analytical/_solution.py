@@ -43,7 +43,7 @@ class Solution:
         return values.reshape((*values.shape[:-1], *points[0].shape))
 
 
-def require_inside(inside: Mask) -> None:
+def require_inside(inside: Mask | np.bool_) -> None:
     if not np.all(inside):
         raise InputError(
             f"{np.size(inside) - np.count_nonzero(inside)} of the points lie outside the body",
@@ -87,7 +87,7 @@ def fin_solution(
 ) -> Solution:
     """A linear fin's answer from its conductance (W/K) and its field of θ."""
     drop = base_temperature - ambient
-    flows = {name: -float(s.h * s.area * s.excess * drop) for name, s in surfaces.items()}
+    flows = {name: 0.0 - float(s.h * s.area * s.excess * drop) for name, s in surfaces.items()}
     means = {name: float(ambient + drop * s.excess) for name, s in surfaces.items()}
     return Solution(
         heat_flow=float(conductance * drop),
