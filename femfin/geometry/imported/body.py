@@ -74,7 +74,9 @@ def _without_repeats(kind: str, nodes: Indices) -> list[tuple[str, Indices, Indi
     repeats = (np.diff(np.sort(corners, axis=1), axis=1) == 0).any(axis=1)
     if not repeats.any():
         return [(kind, np.arange(len(nodes)), nodes)]
-    parts = [] if repeats.all() else [(kind, np.flatnonzero(~repeats), nodes[~repeats])]
+    parts: list[tuple[str, Indices, Indices]] = []
+    if not repeats.all():
+        parts.append((kind, np.flatnonzero(~repeats), nodes[~repeats]))
     rows = np.flatnonzero(repeats)
     patterns = (corners[rows, :, None] == corners[rows, None, :]).argmax(axis=2)
     for chosen in split_by(row_keys(patterns)).values():

@@ -13,7 +13,7 @@ from femfin.geometry.imported.cleaning import clean
 from femfin.geometry.imported.source import KEY, Source, damaged, naming_file, require_memory
 from femfin.geometry.mesh import Mesh
 
-_READERS = {".msh": "msh", ".inp": "inp", ".med": "med", ".vtu": "vtk", ".vtk": "vtk", ".xdmf": "vtk"}
+_READERS = {".msh": "msh", ".inp": "inp", ".med": "med", ".vtu": "vtu", ".vtk": "vtk", ".xdmf": "vtk"}
 _OTHER_ENDINGS = {".msh2": "msh", ".msh4": "msh", ".rmed": "med", ".xmf": "vtk"}
 _BYTES_A_BYTE = 8  # the least that reading and checking a file takes
 _LIKELY_SIZE = (1e-4, 5.0)  # m

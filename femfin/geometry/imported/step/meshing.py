@@ -1,6 +1,7 @@
 """Filling the solids with second-order tetrahedra."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import gmsh
@@ -9,17 +10,20 @@ import numpy as np
 from femfin.arrays import Array
 from femfin.errors import InputError
 from femfin.geometry.imported.formats.gmsh_cells import in_meshio_order
+from femfin.geometry.imported.jacobians import folded
 from femfin.geometry.imported.source import KEY, Group, Labels, Source, require_memory
 from femfin.geometry.imported.step.solids import MILLIMETRE, Box, bounds, load
+from femfin.geometry.mesh import Cells
 
 _CELLS_ACROSS = 10  # along the diagonal of the whole model, by default
-_CELLS_ROUND = 10  # round a full circle
+_CELLS_ROUND = (10, 20, 40)  # round a full circle, at each attempt
+_MOST_TO_OPTIMISE = 500  # folded cells; the optimiser is slow
 _BYTES_A_CELL = 2500
 _TETRA10 = 11
 _OPTIONS = {
     "Mesh.MeshSizeFromPoints": 0,
-    "Mesh.MeshSizeFromCurvature": _CELLS_ROUND,
-    "Mesh.MinimumCirclePoints": _CELLS_ROUND,
+    "Mesh.MeshSizeExtendFromBoundary": 0,  # or one small fillet would refine the whole body
+    "Mesh.MinimumCirclePoints": _CELLS_ROUND[0],
     "Mesh.LcIntegrationPrecision": 1e-4,
 }
 
@@ -31,16 +35,32 @@ def mesh(path: Path, boxes: Sequence[Box], size: float | None, sizes: tuple[Arra
     diagonal = float(np.linalg.norm(np.ptp(corners, axis=0)))
     largest = size / MILLIMETRE if size else diagonal / _CELLS_ACROSS
     _require_room(largest)
-    options = _OPTIONS | {"Mesh.MeshSizeMax": largest}
     if sizes is not None:
         gmsh.model.mesh.setSizeCallback(_local_size(sizes[0] / MILLIMETRE, sizes[1] / MILLIMETRE))
-        options["Mesh.MeshSizeExtendFromBoundary"] = 0
-    for name, value in options.items():
+    for name, value in (_OPTIONS | {"Mesh.MeshSizeMax": largest}).items():
         gmsh.option.setNumber(name, value)
-    _generate(regions)
-    source = _collect(regions)
+    source = _unfolded_mesh(regions)
     source.warnings += warnings
     return source
+
+
+def _unfolded_mesh(regions: dict[int, str]) -> Source:
+    """Curving the edges can fold cells: many in a thin curved wall, and a few slivers anywhere."""
+    for cells_round in _CELLS_ROUND:
+        gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", cells_round)
+        _generate(regions)
+        source = _collect(regions)
+        nodes = np.concatenate([rows for _, rows in source.blocks])
+        count = len(folded(source.points, Cells("tetra10", nodes, nodes[:, 0])))
+        if count < 0.02 * len(nodes):
+            break
+    if not 0 < count <= _MOST_TO_OPTIMISE:
+        return source
+    # Whatever the optimiser fails to mend is found again when the mesh is cleaned.
+    gmsh.option.setNumber("General.AbortOnError", 0)
+    with suppress(Exception):
+        gmsh.model.mesh.optimize("HighOrder")
+    return _collect(regions)
 
 
 def _require_room(size: float) -> None:

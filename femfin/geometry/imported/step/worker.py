@@ -30,6 +30,7 @@ def _perform(task: str, path: Path, arguments: dict[str, Any]) -> Any:
 
 
 def main() -> None:
+    reply: tuple[Any, tuple[str, str, str] | None]
     with os.fdopen(os.dup(1), "wb") as channel:
         os.dup2(2, 1)  # OpenCASCADE prints to standard output
         try:

@@ -1,0 +1,85 @@
+"""Cells and groups in the formats of the VTK family. Whole numbers stored on the cells make the groups."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from femfin.arrays import Array, Indices
+from femfin.geometry.imported.source import Group, Source, Standing, damaged, split_by, unsupported
+from femfin.geometry.imported.topology import SHAPES
+
+_LIKELY = re.compile(
+    "physical|region|material|mat_?id|domain|group|marker|tags?$|entityids|ref$|block|zone", re.I
+)
+_BOOKKEEPING = re.compile("^vtk|geometrical|global|original|partition|(cell|element)_?ids?$", re.I)
+_MOST_GROUPS = 10_000
+_LAGRANGE = {"CURVE": "line", "QUADRILATERAL": "quad", "TETRAHEDRON": "tetra"}
+
+
+def add_cells(source: Source, kind: str, nodes: Indices) -> None:
+    """`kind` is meshio's name for one of VTK's types."""
+    source.add(*_known(kind, nodes, source.points))
+
+
+def add_groups(source: Source, arrays: Mapping[str, Any], tags: Mapping[str, Any]) -> None:
+    """`arrays` is the cell data. `tags` gives the number and dimension of named Gmsh groups."""
+    count = sum(len(nodes) for _, nodes in source.blocks)
+    labels = [name for name, values in arrays.items() if values.size == count and _is_label(name, values)]
+    labels.sort(key=lambda name: (name not in ("region", "gmsh:physical"), not _LIKELY.search(name)))
+    for name in labels:
+        source.groups += _groups(source, name, arrays[name].ravel().astype(np.int64), tags, name == labels[0])
+
+
+def _known(kind: str, nodes: Any, points: Array) -> tuple[str, Indices]:
+    if kind == "pixel":
+        return "quad", nodes[:, [0, 1, 3, 2]]
+    if kind == "voxel":
+        return "hexahedron", nodes[:, [0, 1, 3, 2, 4, 5, 7, 6]]
+    if kind.startswith("VTK_LAGRANGE_"):
+        family = kind.removeprefix("VTK_LAGRANGE_")
+        for shape in SHAPES.values():
+            if shape.linear == _LAGRANGE.get(family, family.lower()) and len(shape.points) == nodes.shape[1]:
+                return shape.type, _lagrange_hexahedra(nodes, points) if nodes.shape[1] == 27 else nodes
+        raise unsupported(f"{kind} with {nodes.shape[1]} nodes")
+    if kind == "polygon" and nodes.shape[1] in (3, 4):
+        return ("triangle", "quad")[nodes.shape[1] - 3], nodes
+    if kind != "vertex" and kind not in SHAPES:
+        raise unsupported(kind)
+    if kind != "vertex" and nodes.shape[1] != len(SHAPES[kind].points):
+        raise damaged(f"a {kind} cell has {nodes.shape[1]} nodes")
+    return kind, nodes
+
+
+def _lagrange_hexahedra(nodes: Indices, points: Array) -> Indices:
+    """Versions of VTK disagree on which of nodes 18 and 19 is which, so go by where they lie."""
+    along_corners = points[nodes[:, 2]] - points[nodes[:, 3]]
+    swapped = np.sum(along_corners * (points[nodes[:, 18]] - points[nodes[:, 19]])) < 0
+    return nodes[:, [*range(18), 19, 18, *range(20, 27)]] if swapped else nodes
+
+
+def _is_label(name: str, values: Any) -> bool:
+    if _BOOKKEEPING.search(name):
+        return False
+    whole = values.dtype.kind in "iu" or (_LIKELY.search(name) and np.array_equal(values, np.round(values)))
+    return bool(whole) and len(np.unique(values)) <= _MOST_GROUPS
+
+
+def _groups(source: Source, array: str, values: Indices, tags: Mapping[str, Any], first: bool) -> list[Group]:
+    """The first array's groups are called 1, 2, ... and any other's ARRAY_1, ARRAY_2, ..."""
+    dimensions = np.repeat(
+        [SHAPES[kind].dimension if kind in SHAPES else 0 for kind, _ in source.blocks],
+        [len(nodes) for _, nodes in source.blocks],
+    )
+    names = {}
+    if array == "gmsh:physical":
+        names = {tuple(np.ravel(tag).tolist()): name for name, tag in tags.items()}
+    groups = []
+    for value, members in split_by(values).items():
+        if (array, value) in (("gmsh:physical", 0), ("CellEntityIds", -1)):
+            continue
+        for dimension, chosen in split_by(dimensions[members]).items():
+            name = names.get((value, dimension), str(value)) if first else f"{array}_{value}"
+            groups.append(Group(name, members[chosen], standing=Standing.GIVEN if first else Standing.HIDDEN))
+    return groups
