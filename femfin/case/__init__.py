@@ -3,16 +3,8 @@
 from femfin.case.bodies import Block, Blocks, CadFile, MeshFile, Patch
 from femfin.case.boundary import Boundary, Convection, Radiation
 from femfin.case.conductivity import Conductivity, Fit
-from femfin.case.fins import (
-    AnnularFin,
-    DoubleFin,
-    PinFin,
-    PinHeatSink,
-    PlateHeatSink,
-    RadialSector,
-    RectangularFin,
-    WallFin,
-)
+from femfin.case.fins import AnnularFin, DoubleFin, PinFin, RadialSector, RectangularFin, WallFin
+from femfin.case.heat_sinks import PinHeatSink, PlateHeatSink
 from femfin.case.kinds import Geometry
 from femfin.case.materials import Contact, Material
 from femfin.case.model import Case, load

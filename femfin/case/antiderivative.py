@@ -26,7 +26,7 @@ def integrate_from_zero(function: Callable[[Array], Array], limits: Array) -> Ar
 
 
 def _upwards(function: Callable[[Array], Array], limits: Array) -> Array:
-    """Whole panels, plus the distance into the last one times the mean over it, which keeps tiny limits exact."""
+    """Whole panels, plus the distance into the last times the mean over it, which keeps tiny limits exact."""
     top = float(limits.max())
     starts, widths, samples = _panels(lambda share: function(share * top))
     means = _rules()[2] @ samples.T
@@ -63,7 +63,7 @@ def _panels(function: Callable[[Array], Array]) -> tuple[Array, Array, Array]:
 
 @cache
 def _rules() -> tuple[Array, Array, Array]:
-    """Nodes on -1..1, and the maps from samples to the top Chebyshev terms and to the running mean's powers."""
+    """Nodes on -1..1, and maps from samples to the top Chebyshev terms and to the running mean's powers."""
     from numpy.polynomial import chebyshev, polynomial
 
     nodes = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)

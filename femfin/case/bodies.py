@@ -50,7 +50,7 @@ def _require_box(lows: tuple[float, ...], highs: tuple[float, ...], may_be_flat:
             raise InputError(cause, "max", "Give the lowest corner as 'min' and the highest as 'max'.")
 
 
-def _require_dimension(boxes: tuple[Block, ...] | tuple[Patch, ...], dimension: int, name: str) -> None:
+def _require_dimension(boxes: tuple[Block | Patch, ...], dimension: int, name: str) -> None:
     for index, box in enumerate(boxes):
         if len(box.min) != dimension:
             cause = f"this {name} is {len(box.min)}D in a {dimension}D geometry"

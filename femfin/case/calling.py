@@ -15,13 +15,15 @@ class IndexedCoordinateError(Exception):
     """The function took `x[0]`, so it wants every coordinate in `x`."""
 
 
-class _Coordinate(float):
+class _Coordinate(np.float64):
     """One x, which notices being indexed."""
 
     __iter__ = None
 
-    def __getitem__(self, index: object) -> float:
-        raise IndexedCoordinateError if isinstance(index, int) else TypeError("x is one number")
+    def __getitem__(self, index: Any) -> Any:
+        if type(index) is int:
+            raise IndexedCoordinateError
+        raise TypeError("x is one coordinate; name the parameter 'points' to get them all")
 
 
 def call_once(call: Call, arguments: dict[str, Any], key: str) -> float:
@@ -96,7 +98,8 @@ def _single_caller(call: Call, columns: dict[str, Array]) -> Callable[[int], flo
 def _entry(name: str, column: Array, row: int) -> Any:
     if column.ndim > 1:
         return column[row].copy()
-    return _Coordinate(column[row]) if name == "x" else float(column[row])
+    # NumPy's numbers, like its arrays, survive the unused branch of np.where(x > 0, 1 / x, 0).
+    return _Coordinate(column[row]) if name == "x" else column[row]
 
 
 def _real(result: Any) -> Array:

@@ -201,6 +201,9 @@ class Computed(Conductivity):
     function: Callable[[Any], Any]
     key: str = field(default="conductivity", compare=False, repr=False)
 
+    def __hash__(self) -> int:
+        return hash(type(self.function))  # np.poly1d, for one, cannot be hashed
+
     def at(self, temperature: Array | float) -> Array:
         flat = np.asarray(temperature, dtype=float).reshape(-1)
         values = call_everywhere(lambda given: self.function(given["T"]), {"T": flat}, self.key)

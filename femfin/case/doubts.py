@@ -1,13 +1,18 @@
 """Warnings about input that is valid but probably not what was meant."""
 
+import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from femfin.case.bodies import Blocks
 from femfin.case.conductivity import Fitted, Tabulated
 from femfin.case.fins import RadialSector
-from femfin.case.measures import POINT, SIZE
-from femfin.case.quantities import ANGLE, LENGTH, TEMPERATURE
+from femfin.case.materials import Material
+from femfin.case.measures import SIZE
+from femfin.case.parts import Part
+from femfin.case.quantities import LENGTH, TEMPERATURE
+from femfin.case.readers import Measure
+from femfin.case.shape import Shape
 from femfin.case.survey import Stated
 from femfin.case.units import unit_of
 from femfin.case.values import Function, TimeTable
@@ -17,12 +22,24 @@ if TYPE_CHECKING:
 
 _COLD = 200.0  # K: colder than any weather, and above most Celsius figures
 _LONG = 3.0  # m: longer than any fin
-_LARGE_BODY = 30.0  # m: blocks also describe walls and floors
+_LARGE_BODY = 10.0  # m: blocks also describe walls and floors
 _POOR_FIT = 0.1
 
 
 def doubts(case: "Case", values: list[Stated]) -> tuple[str, ...]:
-    return (*_celsius(case, values), *_millimetres(case), *_degrees(case), *_materials(case))
+    found = [*_celsius(case, values), *_millimetres(case.geometry), *_degrees(case.geometry)]
+    regions = case.geometry._regions
+    if "default" in case.materials and regions and all(region in case.materials for region in regions):
+        found.append("materials.default: every region has an entry of its own, so this one has no effect.")
+    for region, material in case.materials.items():
+        about = [*_table(material, case.temperature_unit), *_handbook_units(material)]
+        found += [f"materials.{region}.{doubt}" for doubt in about]
+    return tuple(found)
+
+
+def _is_bare(part: Part, name: str) -> bool:
+    reader = part._keys[name].reader
+    return isinstance(reader, Measure) and unit_of(part._as_written()[name], reader.quantity) is None
 
 
 def _celsius(case: "Case", values: list[Stated]) -> Iterator[str]:
@@ -33,15 +50,17 @@ def _celsius(case: "Case", values: list[Stated]) -> Iterator[str]:
         or not all(material.conductivity.is_constant for material in case.materials.values())
         or any(isinstance(stated.value, Function) and stated.value.uses_temperature for stated in values)
     )
-    mixed = any(stated.unit and stated.unit.scale != "K" for stated in temperatures)
-    cold = [
-        (stated.key, lowest)
-        for stated in temperatures
-        if stated.unit is None and not isinstance(stated.value, Function)
-        for lowest in [min(stated.value.values) if isinstance(stated.value, TimeTable) else stated.value]
-        # A bare 0 for the surroundings of a radiator is deep space.
-        if lowest < _COLD and (mixed or lowest > 0 or not stated.key.endswith("radiation.ambient"))
-    ]
+    mixed = any(stated.unit for stated in temperatures)
+    cold = []
+    for key, value, _, unit in temperatures:
+        if unit is None and not isinstance(value, Function):
+            kelvin = min(value.values) if isinstance(value, TimeTable) else value
+            deep_space = kelvin == 0 and key.endswith("radiation.ambient")
+            if case.temperature_unit != "K":
+                suspect = kelvin < _COLD or (kelvin < 273 and kelvin.is_integer())
+            else:
+                suspect = kelvin < _COLD and not deep_space
+            cold += [(key, kelvin)] * suspect
     if cold and (level_matters or mixed):
         key, kelvin = cold[0]
         others = f" The same goes for {', '.join(key for key, _ in cold[1:6])}." if cold[1:] else ""
@@ -51,21 +70,11 @@ def _celsius(case: "Case", values: list[Stated]) -> Iterator[str]:
         )
 
 
-def _millimetres(case: "Case") -> Iterator[str]:
-    geometry = case.geometry
-    bare: list[tuple[float, str]] = []
-    if isinstance(geometry, Blocks):
-        for index, block in enumerate(geometry.block):
-            for corner in ("min", "max"):
-                bare += _bare(block._as_written()[corner], f"block.{index}.{corner}", _LARGE_BODY)
-    else:
-        written = {
-            name: raw for name, raw in geometry._as_written().items() if geometry._keys[name].reader is SIZE
-        }
-        for name, raw in written.items():
-            bare += _bare([raw], name, _LONG)
-    if bare:
-        metres, name = max(bare, key=lambda found: abs(found[0]))
+def _millimetres(geometry: Shape) -> Iterator[str]:
+    suspects = dict(_huge_corners(geometry) if isinstance(geometry, Blocks) else _huge_sizes(geometry))
+    if suspects:
+        name = max(suspects, key=lambda name: (name.endswith("length"), abs(suspects[name])))
+        metres = suspects[name]
         size = f"the fin is {metres:g} m long" if name.endswith("length") else f"this is {metres:g} m"
         yield (
             f"geometry.{name}: bare numbers are metres, so {size}. "
@@ -73,34 +82,56 @@ def _millimetres(case: "Case") -> Iterator[str]:
         )
 
 
-def _bare(written: Any, name: str, threshold: float) -> list[tuple[float, str]]:
-    metres = (POINT.item.read(raw, name) for raw in written if unit_of(raw, LENGTH) is None)
-    return [(value, name) for value in metres if abs(value) >= threshold]
+def _huge_corners(blocks: Blocks) -> Iterator[tuple[str, float]]:
+    for index, block in enumerate(blocks.block):
+        for corner in ("min", "max"):
+            for axis, metres in enumerate(getattr(block, corner)):
+                if abs(metres) >= _LARGE_BODY and not unit_of(block._as_written()[corner][axis], LENGTH):
+                    yield f"block.{index}.{corner}.{axis}", metres
 
 
-def _degrees(case: "Case") -> Iterator[str]:
-    sector = case.geometry
-    if isinstance(sector, RadialSector) and sector.angle and sector.angle >= 2:
-        bare = unit_of(sector._as_written()["angle"], ANGLE) is None
-        if bare and (2 * sector.angle).is_integer():
-            yield (
-                f"geometry.angle: bare numbers are radians, so the sector spans {sector.angle * 57.29578:.0f}°. "
-                f'Write "{sector.angle:g} deg" if you meant degrees, or "{sector.angle:g} rad" to confirm.'
-            )
+def _huge_sizes(shape: Shape) -> Iterator[tuple[str, float]]:
+    sizes = {name: getattr(shape, name) for name in shape._as_written() if shape._keys[name].reader is SIZE}
+    for name, metres in sizes.items():
+        others = max(size for other, size in sizes.items() if other != name)
+        towering = name.endswith(("thickness", "diameter")) and metres >= max(0.5, 5 * others)
+        if (metres >= _LONG or towering) and _is_bare(shape, name):
+            yield name, metres
 
 
-def _materials(case: "Case") -> Iterator[str]:
-    regions = case.geometry._regions
-    if "default" in case.materials and regions and all(region in case.materials for region in regions):
-        yield "materials.default: every region has an entry of its own, so this one has no effect."
-    for region, material in case.materials.items():
-        law, key = material.conductivity, f"materials.{region}.conductivity"
-        table = law.table if isinstance(law, Fitted) else law
-        start = table.temperatures[0] if isinstance(table, Tabulated) and not table.unit_stated else _COLD
-        if start < 100 and case.temperature_unit != "K":
-            yield (
-                f"{key}: the table's temperatures have no unit, so they are kelvin and start at {start:g} K. "
-                f'If you meant Celsius, write "{start:g} degC", or head the column "T (degC)".'
-            )
-        if law.fit and law.fit.residual > _POOR_FIT:
-            yield f"{key}: the exponential misses the table by up to {law.fit.residual:.0%}. Remove 'fit' to interpolate."
+def _degrees(geometry: Shape) -> Iterator[str]:
+    angle = geometry.angle if isinstance(geometry, RadialSector) else None
+    if angle and angle >= 2 and (2 * angle).is_integer() and _is_bare(geometry, "angle"):
+        yield (
+            f"geometry.angle: bare numbers are radians, so the sector spans {math.degrees(angle):.0f}°. "
+            f'Write "{angle:g} deg" if you meant degrees, or "{angle:g} rad" to confirm.'
+        )
+
+
+def _table(material: Material, temperature_unit: str) -> Iterator[str]:
+    law = material.conductivity
+    table = law.table if isinstance(law, Fitted) else law
+    start = table.temperatures[0] if isinstance(table, Tabulated) and not table.unit_stated else math.inf
+    if start < 100 and temperature_unit != "K":
+        yield (
+            f"conductivity: the table's temperatures have no unit, so it starts at {start:g} K. "
+            f'If you meant Celsius, write "{start:g} degC", or head the column "T (degC)".'
+        )
+    if law.fit and law.fit.residual > _POOR_FIT:
+        misfit = f"{law.fit.residual:.0%}"
+        yield f"conductivity: the exponential misses the table by up to {misfit}. Consider removing 'fit'."
+
+
+def _handbook_units(material: Material) -> Iterator[str]:
+    """Data sheets give g/cm³ and kJ/(kg K). Values of 1 mark a dimensionless problem, and pass."""
+    density, specific_heat = material.density or 1, material.specific_heat or 1
+    conducts_well = bool(material.name) or max(material.conductivity.axes) >= 10
+    if (
+        1 < density < 25
+        and not float(density).is_integer()
+        and conducts_well
+        and _is_bare(material, "density")
+    ):
+        yield f'density: bare numbers are kg/m³. Write "{density:g} g/cm^3" if you meant that.'
+    if specific_heat < 5 and specific_heat != 1 and density > 100 and _is_bare(material, "specific_heat"):
+        yield f'specific_heat: bare numbers are J/(kg K). Write "{specific_heat:g} kJ/kgK" if you meant that.'

@@ -39,6 +39,9 @@ class Function:
         vars(self)["parameters"] = tuple(p.name for p in supplied)
         vars(self)["_positional"] = tuple(p.name for p in supplied if p.kind is p.POSITIONAL_ONLY)
 
+    def __hash__(self) -> int:
+        return hash(self.parameters)  # not every callable can be hashed
+
     @property
     def uses_time(self) -> bool:
         return any(name in _TIME for name in self.parameters)
@@ -101,7 +104,8 @@ class Function:
         if not valid.all():
             row = int(valid.argmin())
             place = ", ".join(f"{name} = {_at_row(value, row)}" for name, value in arguments.items())
-            cause = f"the function gave {values[row]:g}{place and ' at '}{place}, which {self.measure.fault(values[row])}"
+            place = place and f" at {place}"
+            cause = f"the function gave {values[row]:g}{place}, which {self.measure.fault(values[row])}"
             raise InputError(
                 cause, self.key, "Make it return a valid value, in SI, wherever it may be called."
             )
@@ -143,8 +147,8 @@ def _supplied_parameters(function: Callable[..., Any], key: str) -> list[inspect
                 "Remove the default, or rename the parameter if it is a constant of your own.",
             )
     # An interpolant calls its one argument x, whatever that stands for.
-    if not (inspect.isroutine(function) or bound) and [p.name for p in supplied] == ["x"]:
-        raise InputError(
-            "it is not clear what this object's argument is", key, "Wrap it: lambda t: curve(t)."
-        )
+    written = inspect.isroutine(inspect.unwrap(function)) or isinstance(function, partial)
+    if not written and [p.name for p in supplied] == ["x"]:
+        remedy = "Wrap it to say so: lambda t: curve(t) for time, or lambda x: curve(x) for position."
+        raise InputError("it is not clear what this object's argument stands for", key, remedy)
     return supplied

@@ -4,16 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, get_args
 
 from femfin.case.bodies import Blocks, CadFile, MeshFile
-from femfin.case.fins import (
-    AnnularFin,
-    DoubleFin,
-    PinFin,
-    PinHeatSink,
-    PlateHeatSink,
-    RadialSector,
-    RectangularFin,
-    WallFin,
-)
+from femfin.case.fins import AnnularFin, DoubleFin, PinFin, RadialSector, RectangularFin, WallFin
+from femfin.case.heat_sinks import PinHeatSink, PlateHeatSink
 from femfin.case.parts import Table
 from femfin.case.readers import Choice, Reader, Schema, join, squash
 from femfin.case.shape import Shape
@@ -41,14 +33,12 @@ class ByKind(Reader):
         if squash(name) == "kind":
             return entries | {"kind": kind}, "kind", _KIND
         table = self._table(kind, key)
-        # After a change of kind, the old kind's keys must survive until later overrides remove them.
+        # Unknown keys pass for now: after a change of kind, later overrides may remove them.
         spellings = {squash(known): known for known in table.part._keys}
         entries = {spellings.get(squash(str(written)), written): value for written, value in entries.items()}
-        _, slot, reader = (
-            (None, name, _KIND)
-            if name in entries.keys() - spellings.values()
-            else table.enter(None, name, key)
-        )
+        if name in entries and name not in table.part._keys:
+            return entries | {"kind": kind}, name, _KIND
+        _, slot, reader = table.enter(None, name, key)
         return entries | {"kind": kind}, slot, reader
 
     def displaced_by(self, node: Any, slot: Any) -> Iterable[str]:

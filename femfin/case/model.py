@@ -77,7 +77,7 @@ class Case(Part):
         return material
 
     def with_values(self, values: Mapping[str, Any]) -> "Case":
-        """A copy with dotted keys replaced, all at once: `{"geometry.length": "20 mm"}`. None removes a key."""
+        """A copy with dotted keys replaced together: `{"geometry.length": "20 mm"}`. None removes a key."""
         with blaming(self.source), beside(self.source):
             case = _CASE.read(dotted.overridden(self, _CASE, values), "")
         vars(case).update(_source=self.source, _temperature_unit=self.temperature_unit)

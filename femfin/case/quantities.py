@@ -88,10 +88,12 @@ _SYMBOLS: dict[Dimension, dict[str, str]] = {
         "h hr hrs hour hours": "3600",
         "d day days": "86400",
     },
-    _dimension(k=1): {"K kelvin kelvins C celsius centigrade": "1", "F fahrenheit R rankine": "5/9"},
+    _dimension(k=1): {"K kelvin kelvins C oC celsius centigrade": "1", "F oF fahrenheit R rankine": "5/9"},
     _dimension(j=1): {
         "J joule joules": "1",
+        "mJ": "0.001",
         "kJ": "1000",
+        "MJ": "1e6",
         "cal": "4.1868",
         "kcal": "4186.8",
         "Btu": "1055.05585262",

@@ -78,7 +78,7 @@ class Measure(Reader):
         elif isinstance(raw, float):
             value = raw = float(raw)
         elif isinstance(raw, numbers.Real) and not isinstance(raw, bool):
-            value = float(raw) if abs(raw) < 10**300 else math.inf
+            value = _as_float(raw)
         else:
             self.refuse(raw, key)
         if not self.low <= value <= self.high:
@@ -96,6 +96,13 @@ class Measure(Reader):
     def schema(self) -> Schema:
         limits = {"minimum": self.low, "maximum": self.high}
         return {"type": ["number", "string"]} | {k: v for k, v in limits.items() if abs(v) < LARGEST}
+
+
+def _as_float(number: numbers.Real) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf
 
 
 def positive(quantity: Quantity, hint: str = "") -> Measure:

@@ -5,9 +5,12 @@ from typing import Any, ClassVar
 from femfin.case.parts import Part
 
 MOST_PIECES = 10_000  # blocks, patches, fins or pins
+ROUNDING = 1 + 1e-12  # sizes whose ratio is within this are equal
 
 
 class Shape(Part):
+    """Each kind declares all its keys itself: mypy loses the type of an inherited `Given`."""
+
     kind: ClassVar[str]
     _place: ClassVar[str] = "geometry"
     _regions: ClassVar[tuple[str, ...]] = ()  # empty where the user or a file names them

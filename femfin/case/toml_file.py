@@ -20,7 +20,7 @@ _COMMENT_OR_STRING = (
     r"|'[^'\n]*+'?"
 )
 _STRUCTURE = re.compile(rf"{_COMMENT_OR_STRING}|[\[\]{{}}.,=\n]")
-_PATH = r"""(?P<key>\b(?i:file|table)[^\S\n]*+=[^\S\n]*+)["“”](?P<path>[^"“”\n]*+)["“”]"""
+_PATH = r"""(?P<key>\b(?i:file|table)[^\S\n]*+=[^\S\n]*+)["“”](?P<path>(?:[^"“”\\\n]|\\.)*+)["“”]"""
 _TYPESET = (
     r'(?P<curly>[“”„«][^"“”»\n]*+["“”»]|"[^"“”\n]*+[“”](?=[^\S\n]*+(?:[,\]}#\n]|\Z))|[‘’‚][^\'‘’\n]*+[\'‘’])'
     r"|(?P<space>[^\S\n\t ]|\u200b)|(?P<minus>[−–])|(?P<flag>\b(?:True|TRUE|False|FALSE)\b)"
@@ -44,9 +44,11 @@ def _mended(match: re.Match[str]) -> str:
     match match.lastgroup:
         case "path":
             # In "data\new.csv" the \n is never a line break.
-            return match["key"] + '"' + re.sub(r"\\\\?", "/", match["path"]) + '"'
+            path = re.sub(r'(\\(?:["\\]|u[0-9a-fA-F]{4}))|\\', lambda escape: escape[1] or "/", match["path"])
+            return f'{match["key"]}"{path}"'
         case "curly":
-            return f'"{match[0][1:-1]}"'
+            quote = "'" if "\\" in match[0] else '"'
+            return quote + match[0][1:-1] + quote
         case "space":
             return " "
         case "minus":

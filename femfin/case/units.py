@@ -24,12 +24,12 @@ class Unit(NamedTuple):
 
     def to_si(self, number: Fraction) -> float:
         try:
-            return float(number * self.size + self.zero)
+            return float(number * self.size + self.zero if self.zero else number * self.size)
         except OverflowError:
             raise InputError("the number is too large", "", "Check its exponent.") from None
 
 
-_ONE = Unit(Fraction(1), (0,) * 6)
+BARE = Unit(Fraction(1), (0,) * 6)
 _KELVIN = TEMPERATURE.dimensions[0]
 _SCALES = {
     spelling: unit
@@ -42,12 +42,13 @@ _SCALES = {
     for spelling in spellings.split()
 }
 # Letter case is free, except where it is all that tells milli from mega.
-_ANY_CASE = {symbol.lower(): meaning for symbol, meaning in SYMBOLS.items() if symbol not in ("mW", "MW")}
+_MILLI_MEGA = ("mW", "MW", "mJ", "MJ")
+_ANY_CASE = {symbol.lower(): meaning for symbol, meaning in SYMBOLS.items() if symbol not in _MILLI_MEGA}
 _LONGEST_SYMBOL = max(map(len, SYMBOLS))
 _REWRITES = [
-    (r"(?:degrees?|deg\.?|°|\u030a|(?<![a-z])o)[ _]?(?=(?:[cfkr]|celsius|centigrade|fahrenheit|kelvin|rankine)"
-     r"(?![a-z]))", " "),
-    (r"\bper\b", "/"),
+    (r"(?>degrees?|deg\.?|°)[ _]?(?=[cfkr])", " "),
+    (r"(?<![a-z])o(?=[cfkr](?![a-z]))", " "),
+    (r"(?<![a-z])per(?![a-z])", "/"),
     (r"\b(?:sq|square)\b[. ]*([a-z]+)", r"\g<1>2"),
     (r"\b(?:cu|cubic)\b[. ]*([a-z]+)", r"\g<1>3"),
     (r"^1 ?/", "/"),
@@ -55,7 +56,7 @@ _REWRITES = [
     (r"[\[{]", "("),
     (r"[\]}]", ")"),
 ]  # fmt: skip
-_EXPONENT = re.compile(r" ?(?:\^|\*\*) ?(?:([-+]?\d)|\(([-+]?\d)\))(?!\d)|(-?\d)(?!\d)", re.ASCII)
+_EXPONENT = re.compile(r" ?(?:\^|\*\*)? ?(?:([-+]?[1-9])|\(([-+]?[1-9])\))(?![0-9])")
 _SEPARATORS = " *·⋅•∙×.-_"
 
 
@@ -70,11 +71,11 @@ def unit_label(unit: str) -> str:
     return unit.replace("deg", "°")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def to_si(text: str, quantity: Quantity) -> float:
     """The nearest float to `text` in SI, so that "41.5 mm" and 0.0415 are the same coordinate."""
     number, spelling = split_number(text)
-    return (read_unit(spelling, quantity) if spelling else _ONE).to_si(number)
+    return (read_unit(spelling, quantity) if spelling else BARE).to_si(number)
 
 
 def unit_of(written: object, quantity: Quantity) -> Unit | None:
@@ -97,7 +98,7 @@ def find_unit(spelling: str, quantity: Quantity) -> Unit | None:
     """The unit of `quantity` that `spelling` stands for, if any."""
     if len(spelling) > 80:
         return None
-    text = " ".join(unicodedata.normalize("NFKC", spelling).split())
+    text = " ".join(unicodedata.normalize("NFKC", re.sub("[º˚⁰∘]", "°", spelling)).split())
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text, flags=re.IGNORECASE)
     if quantity == TEMPERATURE:
@@ -112,14 +113,14 @@ def find_unit(spelling: str, quantity: Quantity) -> Unit | None:
 def _product(text: str, any_case: bool) -> Unit | None:
     """Multiply out symbols, where all that follows a slash, up to a closing bracket, divides."""
     outer: list[tuple[Unit, int]] = []
-    total, sign, position, symbols = _ONE, 1, 0, 0
+    total, sign, position, symbols = BARE, 1, 0, 0
     while position < len(text):
         character = text[position]
         if character in _SEPARATORS or character in "/(":
             position += 1
             if character == "(":
                 outer.append((total, sign))
-                total, sign = _ONE, 1
+                total, sign = BARE, 1
             elif character == "/":
                 sign = -1
             continue
@@ -133,7 +134,7 @@ def _product(text: str, any_case: bool) -> Unit | None:
             return None
         power = sign
         if match := _EXPONENT.match(text, position):
-            power, position = sign * int(match[1] or match[2] or match[3]), match.end()
+            power, position = sign * int(match[1] or match[2]), match.end()
         dimension = tuple(a + power * b for a, b in zip(total.dimension, factor.dimension, strict=True))
         total = Unit(total.size * factor.size**power, dimension)
         if max(total.size.numerator, total.size.denominator).bit_length() > 1000:
