@@ -14,6 +14,7 @@ BLOCKER = -1  # in place of a patch: a surface that only blocks the view
 FINENESS = (1, 2, 3, 5, 8, 13, 21, 34, 55)  # by resolution: the parts that the coarsest patch is cut into
 
 _SWEEPS = 30
+_ENTRIES_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +53,24 @@ class View:
         return whole
 
 
-def scaled(matrix: Matrix, factors: Array) -> Matrix:
-    """A copy with each row and each column multiplied by its factor, as symmetric as `matrix` is."""
-    if not sparse.issparse(matrix):
-        return matrix * np.outer(factors, factors)
-    both = np.repeat(factors, np.diff(matrix.indptr))
-    both *= factors[matrix.indices]
-    both *= matrix.data
-    return sparse.csr_array((both, matrix.indices, matrix.indptr), matrix.shape)
+def rescale(matrix: Matrix, values: Array, factor: Callable[[Array, Array], Array] = np.multiply) -> Matrix:
+    """Multiply entry (i, j) by `factor(values[i], values[j])`, in place and with little spare memory."""
+    size = len(values)
+    step = max(_ENTRIES_AT_ONCE * size // max(matrix.size, 1), 1)
+    for start in range(0, size, step):
+        rows = slice(start, start + step)
+        if sparse.issparse(matrix):
+            bounds = matrix.indptr[start : start + step + 1]
+            entries = slice(bounds[0], bounds[-1])
+            own = np.repeat(values[rows], np.diff(bounds))
+            matrix.data[entries] *= factor(own, values.take(matrix.indices[entries]))
+        else:
+            matrix[rows] *= factor(values[rows, None], values)
+    return matrix
 
 
 def balanced(matrix: Matrix, totals: Array) -> Matrix:
-    """A sampled, symmetric exchange, adjusted so that its rows sum to `totals`.
+    """A sampled, symmetric exchange, adjusted in place so that its rows sum to `totals`.
 
     Scaling rows and columns alike keeps reciprocity but converges slowly between two facing walls,
     so the last of the difference is closed by `topped_up`.
@@ -71,17 +78,16 @@ def balanced(matrix: Matrix, totals: Array) -> Matrix:
     factors = np.ones(len(totals))
     for _ in range(_SWEEPS):
         factors *= np.sqrt(_ratio(totals, factors * (matrix @ factors)))
-    return topped_up(scaled(matrix, factors), totals)
+    return topped_up(rescale(matrix, factors), totals)
 
 
 def topped_up(matrix: Matrix, totals: Array) -> Matrix:
     """Trim rows that exceed `totals`, then give each patch what it lacks as a view of itself, in place."""
-    trim = np.minimum(_ratio(totals, matrix.sum(axis=1)), 1.0)
+    rescale(matrix, np.minimum(_ratio(totals, matrix.sum(axis=1)), 1.0), np.minimum)
+    lacking = np.maximum(totals - matrix.sum(axis=1), 0.0)
     if sparse.issparse(matrix):
-        matrix.data *= np.minimum(np.repeat(trim, np.diff(matrix.indptr)), trim[matrix.indices])
-        return matrix + sparse.diags_array(np.maximum(totals - matrix.sum(axis=1), 0.0), format="csr")
-    matrix *= np.minimum.outer(trim, trim)
-    matrix[np.diag_indices_from(matrix)] += np.maximum(totals - matrix.sum(axis=1), 0.0)
+        return matrix + sparse.diags_array(lacking, format="csr")
+    matrix[np.diag_indices_from(matrix)] += lacking
     return matrix
 
 

@@ -9,7 +9,7 @@ from femfin.arrays import Array
 from femfin.geometry.layout import Layout
 from femfin.radiation.cavities import find_cavities
 from femfin.radiation.exchange import summed
-from femfin.radiation.layout_view import cavity_exchange, face_areas
+from femfin.radiation.layout_view import exchanges, face_areas
 from femfin.radiation.tiling import Tiling
 
 
@@ -33,10 +33,9 @@ def _in_cavities(layout: Layout) -> Array:
     cavities, _ = find_cavities(layout, range(len(seen)))
     shapes = [cavity.shape for cavity in cavities]
     copies = Counter(shapes)
-    for shape, cavity in dict(zip(shapes, cavities, strict=True)).items():
-        tiling = Tiling(cavity, 0)
-        _, escape = cavity_exchange(tiling, 0, 1 / len(copies))
-        seen += copies[shape] * summed(tiling.boundary, tiling.tiles.areas * (1 - escape), len(seen))
+    tilings = [Tiling(cavity, 0) for cavity in dict(zip(shapes, cavities, strict=True)).values()]
+    for count, tiling, (_, escape) in zip(copies.values(), tilings, exchanges(tilings, 0), strict=True):
+        seen += count * summed(tiling.boundary, tiling.tiles.areas * (1 - escape), len(seen))
     return seen
 
 

@@ -1,6 +1,6 @@
 """The view among the faces of a generated body, cavity by cavity."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from femfin.arrays import Array, Indices
 from femfin.errors import InputError
 from femfin.geometry.layout import VOID, Layout
+from femfin.memory import available_memory
 from femfin.radiation import rays, strings
 from femfin.radiation.cavities import Cavity, either_side, find_cavities
 from femfin.radiation.exchange import FINENESS, Group, Matrix, View
@@ -17,6 +18,7 @@ from femfin.radiation.tiling import Tiling, interval, nearest
 _DENSE_ENTRIES = 4000**2  # of all distinct boxes together: 128 MB, and as much again when factorised
 _SWEPT_PATCHES = 3000
 _PATCHES = 200_000
+_BYTES_PER_PATCH, _BYTES_PER_IMAGE = 1500, 900  # while rays are traced
 
 
 def layout_view(layout: Layout, boundaries: Sequence[str], level: int) -> View:
@@ -35,12 +37,11 @@ def layout_view(layout: Layout, boundaries: Sequence[str], level: int) -> View:
     starts = len(outer) + np.cumsum([0, *(tiling.size for tiling in tilings)])
     areas = np.concatenate([list(outer.values()), np.zeros(starts[-1] - len(outer))])
     escape = np.ones(len(areas))
-    traced = sum(tilings[same[0]].size for same in alike.values() if not cavities[same[0]].is_box)
+    distinct = [tilings[same[0]] for same in alike.values()]
     groups = []
-    for same in alike.values():
-        tiling = tilings[same[0]]
+    for same, tiling, found in zip(alike.values(), distinct, exchanges(distinct, resolution), strict=True):
         patches = np.add.outer(starts[same], np.arange(tiling.size))
-        exchange, escape[patches] = cavity_exchange(tiling, resolution, tiling.size / max(traced, 1))
+        exchange, escape[patches] = found
         areas[patches] = tiling.tiles.areas
         groups.append(Group(starts[same], exchange, tiling.parents))
     cuts = tuple(
@@ -51,11 +52,24 @@ def layout_view(layout: Layout, boundaries: Sequence[str], level: int) -> View:
     return View(areas, escape, tuple(groups), cuts, resolution if cavities else level, locate)
 
 
-def cavity_exchange(tiling: Tiling, resolution: int, share_of_rays: float) -> tuple[Matrix, Array]:
-    """A_i F_ij and the escaping shares, by the most exact method that the cavity allows."""
+def exchanges(tilings: Sequence[Tiling], resolution: int) -> Iterator[tuple[Matrix, Array]]:
+    """A_i F_ij and the escaping shares in each cavity, by the most exact method that it and memory allow."""
+    fits = sum(tiling.dense_entries for tiling in tilings if tiling.cavity.is_box) <= 2 * _DENSE_ENTRIES
+    exact = [fits and tiling.cavity.is_box for tiling in tilings]
+    sampled = sum(tiling.size for tiling, closed_form in zip(tilings, exact, strict=True) if not closed_form)
+    for tiling, closed_form in zip(tilings, exact, strict=True):
+        yield box_exchange(tiling) if closed_form else _sampled(tiling, resolution, tiling.size / sampled)
+
+
+def _sampled(tiling: Tiling, resolution: int, share_of_rays: float) -> tuple[Matrix, Array]:
     cavity = tiling.cavity
-    if cavity.is_box:
-        return box_exchange(tiling)
+    limit = available_memory() // (_BYTES_PER_IMAGE * 2 ** len(cavity.mirrors) + _BYTES_PER_PATCH)
+    if tiling.size > limit:
+        raise InputError(
+            f"the enclosure needs {tiling.size:,} patches; the limit in this machine's memory is {limit:,}",
+            "radiation.enclosure",
+            "Use fewer pins or blocks, or put fewer boundaries in the enclosure.",
+        )
     corners, patch = tiling.surface()
     images = [
         (corners * sign + shift)[:, :: int(sign.prod())]  # a reflection reverses the winding
@@ -83,14 +97,14 @@ def _affordable(distinct: list[tuple[Cavity, int]], level: int) -> int:
     for resolution in range(2, min(level + 1, len(FINENESS))):
         entries = patches = swept = 0
         for cavity, copies in distinct:
-            size = Tiling(cavity, FINENESS[resolution]).size
-            patches += size * copies
+            tiling = Tiling(cavity, FINENESS[resolution])
+            patches += tiling.size * copies
             if cavity.is_box:
-                entries += size**2
+                entries += tiling.dense_entries
             elif resolution > (rays.FINEST if len(cavity.planes) == 3 else strings.FINEST):
                 return resolution - 1
             elif len(cavity.planes) == 2:
-                swept += size
+                swept += tiling.size
         if entries > _DENSE_ENTRIES or patches > _PATCHES or swept > _SWEPT_PATCHES:
             return resolution - 1
     return min(level, len(FINENESS) - 1)

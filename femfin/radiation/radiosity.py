@@ -6,9 +6,10 @@ import numpy as np
 from scipy import linalg, sparse
 
 from femfin.arrays import Array
-from femfin.radiation.exchange import Matrix, scaled
+from femfin.radiation.exchange import Matrix, rescale
 
 _FACTORISED = 2500  # patches; a larger sparse system is iterated
+_FILL = 0.02  # and so is one emptier than this
 _DULLEST = 1e-12  # emissivity; a closed cavity of perfect mirrors has no unique irradiation
 _RESIDUAL = 1e-13
 _ITERATIONS = 2000
@@ -22,7 +23,8 @@ class Radiosity:
 
     def __init__(self, exchange: Matrix, own: Array, areas: Array, absorbing: Array) -> None:
         """`own` adds to the diagonal of `exchange`; `absorbing` is emissivity × area."""
-        small = sparse.issparse(exchange) and len(areas) <= _FACTORISED
+        size = len(areas)
+        small = sparse.issparse(exchange) and size <= _FACTORISED and exchange.nnz >= _FILL * size**2
         self._exchange = exchange.toarray() if small else exchange
         self._own, self._given_areas, self._absorbing = own, areas, absorbing
         self.areas = np.where(areas > 0, areas, 1.0)  # a patch with no quadrature point takes no part
@@ -35,7 +37,7 @@ class Radiosity:
         """For patches whose `areas` differ a little from the view's, as on curved facets."""
         stretch = areas / view_areas
         if abs(stretch - 1).max() > 1e-9:
-            exchange = scaled(exchange, np.sqrt(stretch))
+            exchange = rescale(exchange.copy(), np.sqrt(stretch))
         return cls(exchange, areas * (1 - escape) - exchange.sum(axis=1), areas, absorbing)
 
     def merged(self, merge: Matrix) -> "Radiosity":

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from femfin.arrays import Array, Indices
-from femfin.radiation.exchange import Matrix, balanced
+from femfin.radiation.exchange import BLOCKER, Matrix, balanced, rescale
 
 FINEST = 3  # the last resolution whose rays are affordable
 
 _BATCH = 2**15  # rays; their arrays stay in the cache
-_TALLY = 2**21  # rays whose hits are added to the matrix at once
+_TALLY = 2**20  # rays whose hits are added to the matrix at once
 _FEWEST = 16  # rays from a patch
 _LIFT = 1e-6  # of the body's size: clear of single-precision rounding
 # Joe and Kuo's (2008) polynomials and first direction numbers for dimensions 2 to 4.
@@ -33,31 +33,33 @@ def traced_exchange(
     `triangles` is (count, 3, 3). Rays leave the first `sources` of them; the rest are images, which carry
     the patch of their original. If `closed`, a ray that meets nothing has slipped through a seam.
     """
-    size = len(areas)
-    scene = _Scene(triangles, patch, sources)
-    wanted = rays * (areas / areas.sum() + 1 / size) / 2
+    wanted = rays * (areas / areas.sum() + 1 / len(areas)) / 2
     counts = 2 ** np.round(np.log2(np.maximum(wanted, _FEWEST))).astype(int)
-    hits = sparse.csr_array((size, size), dtype=np.float32)
-    lost = np.zeros(size)
-    for source, pattern in _patterns(counts):
-        batches = [slice(start, start + _BATCH) for start in range(0, len(source), _BATCH)]
-        struck, front = map(
-            np.concatenate, zip(*(scene.trace(source[b], pattern[b]) for b in batches), strict=True)
-        )
-        target = np.where(struck >= 0, patch[struck], -1).astype(np.int32)
-        seen = front & (target >= 0)
-        hits += sparse.csr_array((np.ones(seen.sum(), np.float32), (source[seen], target[seen])), hits.shape)
-        if not closed:
-            lost += np.bincount(source[(struck < 0) | (front & (target < 0))], minlength=size)
+    hits, lost = _tally(_Scene(triangles, patch, sources), patch, counts)
+    lost *= not closed
     traced = np.maximum(hits.sum(axis=1, dtype=float) + lost, 1.0)
     # Rays sent either way estimate the same exchange area, and are pooled.
     hits = hits + hits.T
-    density = traced / areas
-    pooled = np.repeat(density, np.diff(hits.indptr))
-    pooled += density[hits.indices]
-    hits.data = np.divide(hits.data, pooled, out=pooled)
+    hits.data = hits.data.astype(float)
+    rescale(hits, traced / areas, lambda own, other: 1 / (own + other))
     escape = lost / traced
     return balanced(hits, areas * (1 - escape)), escape
+
+
+def _tally(scene: "_Scene", patch: Indices, counts: Indices) -> tuple[Matrix, Array]:
+    """How many rays go from each patch to each other, and to the ambient. One that meets a back is void."""
+    size = len(counts)
+    hits, lost = sparse.csr_array((size, size), dtype=np.float32), np.zeros(size)
+    label = np.append(patch, BLOCKER).astype(np.int32)
+    for source, pattern in _patterns(counts):
+        batches = [slice(start, start + _BATCH) for start in range(0, len(source), _BATCH)]
+        results = [scene.trace(source[batch], pattern[batch]) for batch in batches]
+        struck, valid = (np.concatenate(part) for part in zip(*results, strict=True))
+        target = label[struck]
+        seen = valid & (target >= 0)
+        hits += sparse.csr_array((np.ones(seen.sum(), np.float32), (source[seen], target[seen])), hits.shape)
+        lost += np.bincount(source[valid & (target < 0)], minlength=size)
+    return hits, lost
 
 
 class _Scene:
@@ -88,7 +90,7 @@ class _Scene:
         self._frames = np.stack(frames, axis=1).astype(np.float32)
 
     def trace(self, source: Indices, pattern: Array) -> tuple[Indices, Array]:
-        """The triangle that each ray meets, or -1, and whether it meets the front."""
+        """The triangle that each ray meets, or -1, and whether that is not from behind."""
         place = self._ends[self._first[source]] + pattern[:, 2]
         triangle = np.minimum(np.searchsorted(self._ends, place, "right"), self._first[source + 1]) - 1
         share = (place - self._ends[triangle]) / (self._ends[triangle + 1] - self._ends[triangle])
@@ -103,16 +105,16 @@ class _Scene:
         directions = np.einsum("rk,rkd->rd", weights[:, 3:], frames[:, 3:])
         struck = self._embree.run(origins, directions)
         front = np.einsum("rd,rd->r", self._normals.take(struck, axis=0), directions) < 0
-        return struck, front & (struck >= 0)
+        return struck, front | (struck < 0)
 
 
 def _patterns(counts: Indices) -> Iterator[tuple[Indices, Array]]:
     """The patch of each ray and its four numbers in (0, 1), some at a time.
 
     Patches take successive runs of one sequence. Each run is even by itself, being a power of two long and
-    aligned, and fills the holes that its neighbours leave, so their errors largely cancel.
+    aligned. They take turns in a fixed shuffle, or rows of equal pins would all repeat the same error.
     """
-    order = np.argsort(-counts, kind="stable").astype(np.int32)
+    order = np.lexsort((np.random.default_rng(0).random(len(counts)), -counts)).astype(np.int32)
     ends = np.cumsum(counts[order])
     low, high = _sobol_tables()
     for start in range(0, int(ends[-1]), _TALLY):

@@ -16,7 +16,8 @@ _SEGMENTS_AT_ONCE = 20_000  # segments × directions; each crosses several strip
 
 
 def directions_at(resolution: int) -> int:
-    return 64 * 2**resolution
+    """Even, to suit upright walls. Exact doubling would repeat the error of a shadow, and so hide it."""
+    return 2 * round(32 * 2.07**resolution)
 
 
 def swept_exchange(segments: Array, patch: Indices, areas: Array, directions: int) -> tuple[Matrix, Array]:

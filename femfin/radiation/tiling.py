@@ -1,5 +1,6 @@
 """Rectangular patches on the walls of a cavity, graded towards its corners and openings."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from femfin.radiation.exchange import BLOCKER, ranks
 
 # By dimension: how much log(gap + distance from a corner) grows along a pair of the coarsest patches.
 _GROWTH = {2: 0.5, 3: 1.0}
+_MOST_PAIRS = {2: 16, 3: 5}  # from one corner; beside a hairline gap the patches grow faster instead
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +31,14 @@ class Tiles:
     def simplices(self) -> Array:
         """(tiles, 1 line or 2 triangles, corners, dimension), wound as a mesh's facets are."""
         if self.low.shape[1] == 2:
-            corners = np.stack([self.low, self.high], axis=1)[:, None]
-            backwards = (self.facing > 0) != (self.axis == 0)
-        else:
-            along = np.arange(3) == ((self.axis + 1) % 3)[:, None]
-            first, second = np.where(along, self.high, self.low), np.where(along, self.low, self.high)
-            corners = np.stack([self.low, first, self.high, self.low, self.high, second], axis=1)
-            corners, backwards = corners.reshape(-1, 2, 3, 3), self.facing < 0
-        return np.where(backwards[:, None, None, None], corners[:, :, ::-1], corners)
+            forwards = ((self.facing > 0) == (self.axis == 0))[:, None]
+            ends = [np.where(forwards, self.low, self.high), np.where(forwards, self.high, self.low)]
+            return np.stack(ends, axis=1)[:, None]
+        along = np.arange(3) == ((self.axis + self.facing) % 3)[:, None]
+        first, second = np.where(along, self.high, self.low), np.where(along, self.low, self.high)
+        # A fan about one corner, so that rays spread over the two triangles without a seam.
+        corners = [self.low, first, self.high, self.low, self.high, second]
+        return np.stack(corners, axis=1).reshape(-1, 2, 3, 3)
 
 
 class Tiling:
@@ -90,6 +92,13 @@ class Tiling:
         """The boundary of each patch."""
         names = np.concatenate([wall[wall >= 0] for wall in self.cavity.walls])
         return np.repeat(names, self._counts)
+
+    @property
+    def dense_entries(self) -> int:
+        """How many numbers the closed forms hold at once. They tabulate whole walls, enclosure or not."""
+        cells = [len(edges) - 1 for edges in self.edges]
+        widest = max(math.prod(cells) // cells[axis] for axis in set(self._axis.tolist()))
+        return max(self.size, 2 * widest) ** 2
 
     def cuts(self, axis: int) -> Array:
         """Where patches meet along an axis."""
@@ -164,7 +173,8 @@ def _graded(cavity: Cavity, axis: int, fineness: int) -> tuple[Array, Indices]:
         share[cavity.mirrors[axis]] = -cavity.mirrors[axis]
     lower, upper = np.log1p(share * lengths / gap), np.log1p((1 - share) * lengths / gap)
     pairs = np.ceil((lower + upper) / _GROWTH[len(cavity.planes)] - 1e-6).astype(int)
-    counts = np.maximum(2 * fineness * np.maximum(pairs, 1), 1)
+    most = _MOST_PAIRS[len(cavity.planes)] * np.where(share == 0.5, 2, 1)
+    counts = np.maximum(2 * fineness * np.clip(pairs, 1, most), 1)
     span, rank = ranks(counts)
     total = (lower + upper)[span]
     stretch = total * rank / counts[span]

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from scipy.stats import qmc
 
 from femfin.geometry.bricks import Solid, Surface, lay_out
 from femfin.geometry.layout import MIRROR, VOID
@@ -36,10 +37,14 @@ def plate_sink(count=10):
     return blocks([(-30, 30), (-30, 30), (0, 5)], *([x, (-30, 30), (5, 35)] for x in spaced(count, 1.5, 60)))
 
 
-def pin_sink(count=5):
+def pin_boxes(count):
     """60 × 60 × 35."""
     rows = spaced(count, 3, 60)
-    return blocks([(-30, 30), (-30, 30), (0, 5)], *([x, y, (5, 35)] for x, y in product(rows, rows)))
+    return [[(-30, 30), (-30, 30), (0, 5)], *([x, y, (5, 35)] for x, y in product(rows, rows))]
+
+
+def pin_sink(count=5):
+    return blocks(*pin_boxes(count))
 
 
 def hollow(*inner):
@@ -140,3 +145,51 @@ def sphere(radius, count, kind):
     top, bottom = np.stack([u, v, one], axis=-1), np.stack([v, u, -one], axis=-1)
     cube = np.concatenate([np.roll(side, turn, axis=-1) for side in (top, bottom) for turn in range(3)])
     return kind, radius * cube / np.linalg.norm(cube, axis=-1, keepdims=True)
+
+
+def facing(a, b, distance):
+    """The view factor between equal, aligned rectangles (Incropera, Table 13.2)."""
+    x, y = a / distance, b / distance
+    p, q = np.hypot(1, x), np.hypot(1, y)
+    terms = np.log(p * q / np.hypot(p, y)) + x * q * np.arctan(x / q) + y * p * np.arctan(y / p)
+    return 2 * (terms - x * np.arctan(x) - y * np.arctan(y)) / (np.pi * x * y)
+
+
+def cornered(edge, own, other):
+    """The view factor between rectangles at right angles on a common edge (Incropera, Table 13.2)."""
+    w2, h2 = (own / edge) ** 2, (other / edge) ** 2
+    logs = np.log((1 + w2) * (1 + h2) / (1 + w2 + h2))
+    logs += sum(s * np.log(s * (1 + w2 + h2) / ((1 + s) * (w2 + h2))) for s in (w2, h2))
+    w, h, both = np.sqrt([w2, h2, w2 + h2])
+    return (w * np.arctan(1 / w) + h * np.arctan(1 / h) - both * np.arctan(1 / both) + logs / 4) / (np.pi * w)
+
+
+def plate_sink_outline(count, thickness=1.5, width=60, depth=60, base=5, height=30):
+    """The area with which a black plate sink radiates: its hull, less the views through each channel."""
+    gap = (width - count * thickness) / (count - 1)
+    through = gap * height * (2 * facing(gap, height, depth) + 4 * cornered(gap, height, depth))
+    return 2 * (width * depth + (width + depth) * (base + height)) - (count - 1) * through
+
+
+def outline(boxes, lines=2**17):
+    """The area with which a black body of boxes radiates: the measure of the lines that meet it (Cauchy).
+
+    Lines enter its bounding box evenly, and each is tested against every box.
+    """
+    low, high = np.moveaxis(np.array(boxes, float), 2, 0)
+    least, size = low.min(axis=0), high.max(axis=0) - low.min(axis=0)
+    area = 0.0
+    pattern = qmc.Sobol(4, seed=1).random(lines)
+    sine, turn = np.sqrt(pattern[:, 0]), 2 * np.pi * pattern[:, 1]
+    for axis, side in product(range(3), (0, 1)):
+        local = [(1 - 2 * side) * np.sqrt(1 - sine**2), sine * np.cos(turn), sine * np.sin(turn)]
+        direction = np.roll(local, axis, axis=0)
+        start = least[:, None] + size[:, None] * np.roll(
+            [np.full(lines, side), *pattern[:, 2:].T], axis, axis=0
+        )
+        met = np.zeros(lines, bool)
+        for box in zip(low, high, strict=True):
+            first, last = ((corner[:, None] - start) / direction for corner in box)
+            met |= np.minimum(first, last).max(axis=0) < np.maximum(first, last).min(axis=0)
+        area += size.prod() / size[axis] * met.mean()
+    return area
