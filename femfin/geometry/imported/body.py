@@ -13,6 +13,7 @@ from femfin.geometry.imported.source import KEY, Source, damaged, position, spli
 from femfin.geometry.imported.topology import SHAPES, Shape, corner_keys, row_keys
 from femfin.geometry.mesh import Cells
 
+_FARTHEST = 1e15  # m
 _SURFACE_ONLY = "Mesh the solid in 3D and save its volume cells (in Gmsh, give it a Physical Volume)."
 
 
@@ -112,8 +113,8 @@ def _collapsed(kind: str, pattern: tuple[int, ...]) -> tuple[str, list[int]]:
 
 def body_points(points: Array, dimension: int, axisymmetric: bool) -> Array:
     """The points with as many coordinates as the cells have dimensions."""
-    if not np.isfinite(points).all():
-        raise damaged("a coordinate is not a finite number")
+    if not np.abs(points).max() < _FARTHEST:
+        raise damaged("a coordinate is absurd or not a number")
     if points.shape[1] < dimension:
         raise damaged(f"it has {dimension}D cells but {points.shape[1]}D points")
     extent = np.ptp(points, axis=0)

@@ -16,7 +16,7 @@ from femfin.geometry.imported.claims import Claim, settle
 from femfin.geometry.imported.jacobians import oriented, require_no_overlap, unfolded
 from femfin.geometry.imported.joining import coincident_nodes, unjoined_warnings
 from femfin.geometry.imported.skin import Skin
-from femfin.geometry.imported.source import Group, Source, joined, require_memory
+from femfin.geometry.imported.source import KEY, Group, Source, joined, require_memory
 from femfin.geometry.imported.topology import Sides, match_facets
 from femfin.geometry.mesh import Cells, Mesh
 
@@ -35,9 +35,13 @@ def clean(source: Source, case: Case, patches: Sequence[Patch], axisymmetric: bo
     body = select_body(source)
     region, regions, region_warnings = _regions(source, body, materials)
     points, cells, number = _used_only(source.points, body.cells, np.arange(len(source.points)))
+    if source.open_ended and len(source.points) - len(points) > max(10, 0.1 * len(points)):
+        raise _cut_short("many nodes belong to no element")
     points = body_points(points, body.dimension, axisymmetric)
     cells = [oriented(points, replace(block, region=region[block.region])) for block in cells]
     sides, skin = _skin(points, cells)
+    if source.open_ended and skin.pinches > max(3, 0.02 * len(skin)):
+        raise _cut_short("the body is full of holes")
     if (standing_for := coincident_nodes(skin, cells, sides)) is not None:
         points, cells, renumbered = _used_only(points, cells, standing_for)
         number = np.where(number < 0, -1, renumbered[number])
@@ -50,6 +54,14 @@ def clean(source: Source, case: Case, patches: Sequence[Patch], axisymmetric: bo
     warnings = [*source.warnings, *body.warnings, *fold_warnings, *unjoined_warnings(skin, behind, regions)]
     warnings += region_warnings + boundary_warnings
     return Mesh(points, tuple(cells), tuple(regions), boundaries, axisymmetric, tuple(warnings))
+
+
+def _cut_short(sign: str) -> InputError:
+    return InputError(
+        f"the file seems truncated: it ends among its elements, and {sign}",
+        KEY,
+        "Export the mesh again. If it is whole, end it with any other keyword, such as *HEADING.",
+    )
 
 
 def _conditions(case: Case) -> dict[str, Hashable]:
@@ -78,7 +90,7 @@ def _regions(source: Source, body: Body, used: dict[str, str]) -> tuple[Indices,
     claims = []
     for name, groups in by_name.items():
         cells = np.sort(body.number[joined(group.members for group in groups)])
-        distinct = cells[(np.diff(cells, prepend=-1) > 0)]
+        distinct = cells[np.diff(cells, prepend=-1) > 0]  # which also drops -1, for facets
         claims.append(Claim(name, distinct, min(group.standing for group in groups)))
     return settle(claims, body.count, used, "body", "materials")
 

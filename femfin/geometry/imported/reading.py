@@ -10,11 +10,11 @@ from femfin.case.bodies import MeshFile
 from femfin.case.model import Case
 from femfin.errors import InputError
 from femfin.geometry.imported.cleaning import clean
-from femfin.geometry.imported.source import KEY, Source, damaged, naming_file, require_memory
+from femfin.geometry.imported.source import KEY, Source, naming_file, require_memory
 from femfin.geometry.mesh import Mesh
 
-_READERS = {".msh": "msh", ".inp": "inp", ".med": "med", ".vtu": "vtu", ".vtk": "vtk", ".xdmf": "vtk"}
-_OTHER_ENDINGS = {".msh2": "msh", ".msh4": "msh", ".rmed": "med", ".xmf": "vtk"}
+_READERS = {".msh": "msh", ".inp": "inp", ".med": "med", ".vtu": "vtu", ".vtk": "vtk", ".xdmf": "xdmf"}
+_OTHER_ENDINGS = {".msh2": "msh", ".msh4": "msh", ".rmed": "med", ".xmf": "xdmf"}
 _BYTES_A_BYTE = 8  # the least that reading and checking a file takes
 _LIKELY_SIZE = (1e-4, 5.0)  # m
 
@@ -55,6 +55,10 @@ def _read(path: Path) -> Source:
     except (InputError, PermissionError):
         raise
     except Exception as error:  # the libraries underneath raise nearly every type on a bad file
-        detail = " ".join(str(error).split())[:120]
-        raise damaged(f"it cannot be read as {path.suffix} ({detail or type(error).__name__})") from None
+        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(
+            f"it is truncated, damaged, or a kind of {path.suffix} file that femfin cannot read ({detail})",
+            KEY,
+            "Export the mesh again, or in another format.",
+        ) from None
     return source

@@ -54,8 +54,8 @@ class Skin:
         return self.vector_areas / np.linalg.norm(self.vector_areas, axis=1, keepdims=True)
 
     @cached_property
-    def faces(self) -> Indices:
-        """A label for each facet, equal across a smooth stretch of the surface."""
+    def _neighbours(self) -> tuple[Indices, Indices]:
+        """Pairs of facets with a common edge, or in 2D a common end."""
         owner = np.repeat(np.arange(len(self)), self.corners.shape[1])
         keys = self.corners.ravel()
         if self.points.shape[1] == 3:
@@ -64,7 +64,18 @@ class Skin:
             keys, owner = row_keys(np.sort(edges[real], axis=1)), owner[real]
         order = np.argsort(keys)
         shared = np.flatnonzero(np.diff(keys[order]) == 0)
-        first, second = owner[order[shared]], owner[order[shared + 1]]
+        return owner[order[shared]], owner[order[shared + 1]]
+
+    @property
+    def pinches(self) -> int:
+        """About how often the body touches itself along an edge only, or in 2D at a point."""
+        ends = self.corners.size - (np.diff(self.corners, axis=1) == 0).sum()
+        return int(len(self._neighbours[0]) - ends // 2)
+
+    @cached_property
+    def faces(self) -> Indices:
+        """A label for each facet, equal across a smooth stretch of the surface."""
+        first, second = self._neighbours
         smooth = np.sum(self.normals[first] * self.normals[second], axis=1) > np.cos(np.radians(35))
         return components(len(self), first[smooth], second[smooth])
 

@@ -43,6 +43,7 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     lost: dict[str, str] = field(default_factory=dict)  # why a name in the file has no members
     ignores_case: bool = False
+    open_ended: bool = False  # it ends among its cells, and nothing marks whether that is all of them
     axisymmetric: bool = False  # the file says so
 
     def add(self, kind: str, nodes: Indices) -> Indices:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from geometry.imported.mesh_samples import areas, read, volume
+from geometry.imported.mesh_samples import areas, read, volume, write_fin
 
 from femfin.errors import InputError
 from femfin.geometry.imported.topology import SHAPES
@@ -142,3 +142,14 @@ def test_ties_and_axisymmetric_elements_are_not_passed_over_in_silence(tmp_path)
 def test_what_cannot_be_honoured_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(written(tmp_path, text))
+
+
+@pytest.mark.parametrize(("cell", "order"), [("tetra", 1), ("tetra", 2), ("hexahedron", 1), ("triangle", 1)])
+def test_a_file_cut_between_two_elements_is_noticed(tmp_path, cell, order):
+    path = write_fin(tmp_path / "a.inp", cell, order, size=1.0)
+    start, _, cells = path.read_text().partition("*ELSET")[0].rpartition("*ELEMENT")
+    path.write_text(f"{start}*ELEMENT{cells}")
+    assert read(path, "mm").warnings == ()
+    path.write_text(f"{start}*ELEMENT" + "\n".join(cells.splitlines()[: cells.count("\n") * 2 // 3]))
+    with pytest.raises(InputError, match="truncated"):
+        read(path, "mm")

@@ -153,3 +153,25 @@ def test_overlapping_groups_from_salome():
         families = [number for number, names in reference.cell_tags.items() if name in names]
         expected = np.isin(reference.cell_data_dict["cell_tags"]["hexahedron"], families)
         assert np.array_equal(mesh.cells[0].region == mesh.regions.index(name), expected)
+
+
+@pytest.mark.parametrize("storage", ["XML", "HDF", "Binary"])
+@pytest.mark.parametrize("cell", ["quad", "triangle", "tetra", "wedge", "hexahedron"])
+def test_xdmf_with_a_mixture_of_second_order_cells(tmp_path, cell, storage):
+    fin = read(write_fin(tmp_path / "a.msh", cell, order=2), "mm")
+    blocks = [(block.type, block.nodes) for block in (*fin.boundaries["base"], *fin.cells)]
+    data = {"tag": [np.full(len(nodes), 7) for _, nodes in blocks]}
+    meshio.write(tmp_path / "a.xdmf", meshio.Mesh(fin.points, blocks, cell_data=data), data_format=storage)
+    mesh = read(tmp_path / "a.xdmf")
+    assert np.array_equal(mesh.cells[0].nodes, fin.cells[0].nodes)
+    assert areas(mesh)["7"] == pytest.approx(areas(fin)["base"])
+
+
+def test_xdmf_with_groups_in_a_grid_of_their_own(tmp_path):
+    (tmp_path / "a.xdmf").write_text("""<Xdmf xmlns:xi="https://www.w3.org/2001/XInclude"><Domain>
+    <Grid><Topology TopologyType="Triangle"><DataItem NumberType="Int">0 1 2</DataItem></Topology>
+    <Geometry GeometryType="XY"><DataItem>0 0 3 0 0 4</DataItem></Geometry></Grid>
+    <Grid><xi:include xpointer="xpointer(/Xdmf/Domain/Grid/Geometry)"/>
+    <Topology TopologyType="PolyLine"><DataItem NumberType="Int">2 1</DataItem></Topology>
+    <Attribute Name="Facet tags" Center="Cell"><DataItem>5</DataItem></Attribute></Grid></Domain></Xdmf>""")
+    assert areas(read(tmp_path / "a.xdmf")) == pytest.approx({"5": 5, "other": 7})

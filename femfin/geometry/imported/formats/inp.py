@@ -51,6 +51,7 @@ def read(path: Path) -> Source:
         )
     for name, own, placement in _instances(cards):
         model.add(name, own, placement)
+    model.source.open_ended = cards[-1].keyword == "ELEMENT"
     return model.finish()
 
 

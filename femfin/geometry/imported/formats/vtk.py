@@ -1,4 +1,4 @@
-"""VTK's legacy format and XDMF, through meshio."""
+"""VTK's legacy format, through meshio."""
 
 import re
 from pathlib import Path
@@ -16,15 +16,13 @@ for _kind in ("wedge15", "pyramid13"):
 
 
 def read(path: Path) -> Source:
-    legacy = path.suffix.lower() == ".vtk"
-    mesh = (meshio.vtk if legacy else meshio.xdmf).read(str(path))
+    mesh = meshio.vtk.read(str(path))
     source = Source(np.asarray(mesh.points, float))
     for block in mesh.cells:
         add_cells(source, block.type, block.data)
-    if legacy:
-        _require_all_cells(path, sum(map(len, mesh.cells)))
+    _require_all_cells(path, sum(map(len, mesh.cells)))
     arrays = {name: np.concatenate(list(map(np.ravel, parts))) for name, parts in mesh.cell_data.items()}
-    add_groups(source, arrays, mesh.field_data)
+    add_groups(source, arrays)
     return source
 
 

@@ -14,6 +14,7 @@ _LIKELY = re.compile(
     "physical|region|material|mat_?id|domain|group|marker|tags?$|entityids|ref$|block|zone", re.I
 )
 _BOOKKEEPING = re.compile("^vtk|geometrical|global|original|partition|(cell|element)_?ids?$", re.I)
+_NO_GROUP = (("gmsh:physical", 0), ("CellEntityIds", -1))
 _MOST_GROUPS = 10_000
 _LAGRANGE = {"CURVE": "line", "QUADRILATERAL": "quad", "TETRAHEDRON": "tetra"}
 
@@ -23,13 +24,14 @@ def add_cells(source: Source, kind: str, nodes: Indices) -> None:
     source.add(*_known(kind, nodes, source.points))
 
 
-def add_groups(source: Source, arrays: Mapping[str, Any], tags: Mapping[str, Any]) -> None:
-    """`arrays` is the cell data. `tags` gives the number and dimension of named Gmsh groups."""
-    count = sum(len(nodes) for _, nodes in source.blocks)
+def add_groups(source: Source, arrays: Mapping[str, Any], first_block: int = 0) -> None:
+    """`arrays` holds values for the cells from `first_block` on."""
+    sizes = [len(nodes) for _, nodes in source.blocks]
+    start, count = sum(sizes[:first_block]), sum(sizes[first_block:])
     labels = [name for name, values in arrays.items() if values.size == count and _is_label(name, values)]
     labels.sort(key=lambda name: (name not in ("region", "gmsh:physical"), not _LIKELY.search(name)))
     for name in labels:
-        source.groups += _groups(source, name, arrays[name].ravel().astype(np.int64), tags, name == labels[0])
+        source.groups += _groups(name, arrays[name].ravel().astype(np.int64), start, name == labels[0])
 
 
 def _known(kind: str, nodes: Any, points: Array) -> tuple[str, Indices]:
@@ -66,20 +68,11 @@ def _is_label(name: str, values: Any) -> bool:
     return bool(whole) and len(np.unique(values)) <= _MOST_GROUPS
 
 
-def _groups(source: Source, array: str, values: Indices, tags: Mapping[str, Any], first: bool) -> list[Group]:
+def _groups(array: str, values: Indices, start: int, first: bool) -> list[Group]:
     """The first array's groups are called 1, 2, ... and any other's ARRAY_1, ARRAY_2, ..."""
-    dimensions = np.repeat(
-        [SHAPES[kind].dimension if kind in SHAPES else 0 for kind, _ in source.blocks],
-        [len(nodes) for _, nodes in source.blocks],
-    )
-    names = {}
-    if array == "gmsh:physical":
-        names = {tuple(np.ravel(tag).tolist()): name for name, tag in tags.items()}
-    groups = []
-    for value, members in split_by(values).items():
-        if (array, value) in (("gmsh:physical", 0), ("CellEntityIds", -1)):
-            continue
-        for dimension, chosen in split_by(dimensions[members]).items():
-            name = names.get((value, dimension), str(value)) if first else f"{array}_{value}"
-            groups.append(Group(name, members[chosen], standing=Standing.GIVEN if first else Standing.HIDDEN))
-    return groups
+    prefix, standing = ("", Standing.GIVEN) if first else (f"{array}_", Standing.HIDDEN)
+    return [
+        Group(f"{prefix}{value}", start + members, standing=standing)
+        for value, members in split_by(values).items()
+        if (array, value) not in _NO_GROUP
+    ]

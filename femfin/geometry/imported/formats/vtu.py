@@ -2,19 +2,23 @@
 
 import mmap
 import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from meshio._vtk_common import vtk_to_meshio_type
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkCommand
+from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 from femfin.geometry.imported.formats.vtk_cells import add_cells, add_groups
 from femfin.geometry.imported.source import Source, damaged, joined, require_memory, split_by
 
 _BYTES_AN_ITEM = 200
+_LOCK = threading.Lock()
 
 
 def read(path: Path) -> Source:
@@ -31,8 +35,26 @@ def read(path: Path) -> Source:
         add_cells(source, kind, nodes[offsets[chosen, None] + np.arange(width)])
     data, order = grid.GetCellData(), joined(by_kind.values())
     arrays = filter(None, map(data.GetArray, range(data.GetNumberOfArrays())))
-    add_groups(source, {array.GetName(): vtk_to_numpy(array)[order] for array in arrays}, {})
+    add_groups(source, {array.GetName(): vtk_to_numpy(array)[order] for array in arrays})
     return source
+
+
+@contextmanager
+def _complaints() -> Iterator[Any]:
+    """VTK prints its errors instead of raising them, so catch them in a string."""
+    with _LOCK:
+        log, window, verbosity = (
+            vtkStringOutputWindow(),
+            vtkOutputWindow.GetInstance(),
+            vtkLogger.GetCurrentVerbosityCutoff(),
+        )
+        vtkOutputWindow.SetInstance(log)
+        vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+        try:
+            yield log
+        finally:
+            vtkOutputWindow.SetInstance(window)
+            vtkLogger.SetStderrVerbosity(verbosity)
 
 
 def _grid(path: Path) -> Any:
@@ -41,12 +63,11 @@ def _grid(path: Path) -> Any:
             raise damaged("it is not a whole VTK unstructured grid")
         counts = re.findall(rb"""NumberOf(?:Cells|Points)=["']\s*(\d+)""", content)
     require_memory(_BYTES_AN_ITEM * sum(map(int, counts)))
-    reader, complaints = vtkXMLUnstructuredGridReader(), []
-    for listener in (reader, reader.GetExecutive()):
-        listener.AddObserver(vtkCommand.ErrorEvent, lambda *_: complaints.append(1))
+    reader = vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(path))
-    reader.Update()
+    with _complaints() as log:
+        reader.Update()
     grid = reader.GetOutput()
-    if complaints or not grid.GetNumberOfCells():
+    if "ERROR" in log.GetOutput() or not grid.GetNumberOfCells():
         raise damaged("VTK cannot read its cells")
     return grid
