@@ -36,9 +36,9 @@ def cell_matrices(
     block: Block, cells: Indices, conductivity: Array, positions: Array, axisymmetric: bool
 ) -> Iterator[CellMatrices]:
     """The `Integrator` for every shape. An affine cell needs its geometry at one point only."""
-    element = block.element
+    element, basis = block.element, block.basis
     at, weights = rule(element.shape, exact_degree(element, positions.shape[1]))
-    products = slope_products(element, at, weights)
+    products = slope_products(basis, at, weights)
     affine = block.affine[cells] & (not axisymmetric)
     routes = (
         (cells[affine], lagrange(element.shape, 1).slopes(at[:1]), products.sum(axis=1)),
@@ -51,7 +51,7 @@ def cell_matrices(
             numbers = metric(jacobian, conductivity[:, block.region[chosen[batch]]])
             if axisymmetric:
                 numbers *= 2 * np.pi * (positions[nodes, 0] @ element.values(at).T)[:, None]
-            yield nodes, numbers.reshape(len(nodes), -1) @ reference
+            yield nodes[:, : len(basis.points)], numbers.reshape(len(nodes), -1) @ reference
 
 
 def slope_products(element: Element, at: Array, weights: Array) -> Array:

@@ -37,7 +37,7 @@ def cell_matrices(
 ) -> Iterator[CellMatrices]:
     """An `Integrator`. Elements that scikit-fem lacks take the direct route."""
     element = block.element
-    if (element.shape, element.order) not in _MESHES:
+    if (element.shape, element.order) not in _MESHES or block.basis is not element:
         yield from conduction.cell_matrices(block, cells, conductivity, positions, axisymmetric)
         return
     linear, kind = _MESHES[element.shape, 1], _MESHES[element.shape, element.order]

@@ -20,6 +20,7 @@ class Block:
     region: Indices  # (cells,)
     affine: Mask  # (cells,): the Jacobian is constant
     origin: Indices  # (cells,): the row of each in the mesh's own Cells
+    basis: Element  # the field's functions, on the leading nodes: `element`, or its corners' alone
 
     def corners(self, cells: Indices | slice) -> tuple[Element, Indices]:
         """The first-order element and its nodes, which place an affine cell more cheaply."""

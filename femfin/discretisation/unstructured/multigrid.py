@@ -1,19 +1,107 @@
-"""Preconditioners: smoothing at the space's order, over algebraic multigrid at order 1."""
+"""Multigrid cycles, and the exact solves within them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-import pyamg
+from pyamg import ruge_stuben_solver
 from pyamg.relaxation.relaxation import gauss_seidel
 from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import splu
 
-from femfin.arrays import Array, Mask
+from femfin.arrays import Array, Indices, Mask
 from femfin.discretisation.space import Operator
 from femfin.discretisation.unstructured.mapping import Block
 from femfin.discretisation.unstructured.reference import lagrange
 
+_FACTORISED = 5000  # unknowns of the coarsest level
 
-def prolongation(blocks: Sequence[Block], fixed: Mask) -> csr_array:
+
+def constrained(conduction: csr_array, rest: csr_array, fixed: Mask) -> csr_array:
+    """The sum, with each fixed node cut loose from all others."""
+    if not fixed.any():
+        return conduction + rest
+    matrix = conduction + (rest + diags_array(fixed.astype(float)))
+    cut = np.flatnonzero(fixed[matrix.indices] | np.repeat(fixed, np.diff(matrix.indptr)))
+    matrix.data[cut] = matrix.indices[cut] == np.searchsorted(matrix.indptr, cut, side="right") - 1
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def factorised(matrix: csr_array) -> Operator:
+    """The exact inverse of a symmetric, positive definite matrix."""
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+
+
+def piecewise(matrix: csr_array, nodes: Indices, positions: Array, largest: int) -> Operator:
+    """Exact solves on `nodes` alone, cut across their widest extent into pieces of at most `largest`."""
+    pending, pieces = [nodes], []
+    while pending:
+        piece = pending.pop()
+        if len(piece) > largest:
+            along = positions[piece, np.ptp(positions[piece], axis=0).argmax()]
+            pending += np.array_split(piece[np.argsort(along, kind="stable")], 2)
+        elif len(piece):
+            pieces.append((piece, factorised(matrix[piece][:, piece])))
+
+    def solve(residual: Array) -> Array:
+        change = np.zeros(len(residual))
+        for piece, inverse in pieces:
+            change[piece] = inverse(residual[piece])
+        return change
+
+    return solve
+
+
+def algebraic(matrix: csr_array) -> Operator:
+    """One V-cycle of classical multigrid."""
+    if matrix.shape[0] <= _FACTORISED:
+        return factorised(matrix)
+    # Obtuse cells give positive couplings, which must not count as strong. The second pass keeps the
+    # iterations from growing with jumps in conductivity.
+    levels = ruge_stuben_solver(
+        matrix,
+        strength=("classical", {"theta": 0.25, "norm": "min"}),
+        CF=("RS", {"second_pass": True}),
+        interpolation="direct",
+        max_coarse=_FACTORISED,
+    ).levels
+    inverse = factorised(levels[-1].A)
+    for level in levels[-2::-1]:
+        inverse = smoothed(level.A, lifted(level.P, inverse))
+    return inverse
+
+
+def lifted(up: csr_array, coarse: Operator) -> Operator:
+    """An inverse on the coarser space that `up` spans, as one on the finer."""
+    down = up.T
+    return lambda residual: up @ coarse(down @ residual)
+
+
+def smoothed(matrix: csr_array, *corrections: Operator) -> Operator:
+    """Gauss-Seidel before and after the sum of the corrections."""
+
+    def cycle(residual: Array) -> Array:
+        change, residual = np.zeros(len(residual)), np.ascontiguousarray(residual, float)
+        gauss_seidel(matrix, change, residual, sweep="forward")
+        left = residual - matrix @ change
+        for correction in corrections:
+            change += correction(left)
+        gauss_seidel(matrix, change, residual, sweep="backward")
+        return change
+
+    return cycle
+
+
+def first_order(matrix: csr_array, blocks: Sequence[Block], fixed: Mask) -> Operator:
+    """Multigrid for the first-order functions among those of the blocks."""
+    up = _prolongation(blocks, fixed)
+    if not up.shape[1]:
+        return np.zeros_like
+    return lifted(up, algebraic(up.T.tocsr() @ matrix @ up))
+
+
+def _prolongation(blocks: Sequence[Block], fixed: Mask) -> csr_array:
     """(nodes, free corners): the first-order functions at the free nodes."""
     size = len(fixed)
     width = max(block.element.corners for block in blocks)
@@ -34,20 +122,3 @@ def prolongation(blocks: Sequence[Block], fixed: Mask) -> csr_array:
     starts = np.r_[0, np.cumsum(keep.sum(axis=1))].astype(np.int32)
     number = (np.cumsum(corner) - 1).astype(np.int32)
     return csr_array((shares[keep], number[columns[keep]], starts), shape=(size, int(corner.sum())))
-
-
-def preconditioners(matrix: csr_array, blocks: Sequence[Block], fixed: Mask) -> Iterator[Operator]:
-    free = diags_array((~fixed).astype(float)).tocsr()
-    matrix = (free @ matrix @ free + diags_array(fixed.astype(float))).tocsr()
-    up = prolongation(blocks, fixed)
-    down = up.T.tocsr()
-    coarse = pyamg.ruge_stuben_solver(down @ (matrix @ up)).aspreconditioner()
-
-    def cycle(residual: Array) -> Array:
-        change = np.zeros(len(residual))
-        gauss_seidel(matrix, change, residual, sweep="forward")
-        change += up @ (coarse @ (down @ (residual - matrix @ change)))
-        gauss_seidel(matrix, change, residual, sweep="backward")
-        return change
-
-    yield cycle

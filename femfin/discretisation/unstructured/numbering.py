@@ -53,7 +53,7 @@ class Numbering:
         ):
             nodes = own.reshape(len(group.nodes), -1)
             affine = _place(mesh.points, group, element, nodes, self.positions)
-            self.blocks.append(Block(element, nodes, group.region, affine, origin))
+            self.blocks.append(Block(element, nodes, group.region, affine, origin, element))
 
         self.boundaries: dict[str, list[Piece]] = {name: [] for name in mesh.boundaries}
         for name, shape, entries in _named_sides(mesh, cells, sides):

@@ -32,18 +32,19 @@ class Patch:
 class MeshQuadrature:
     """The `Quadrature` of some patches. Points run patch by patch, then cell by cell."""
 
-    def __init__(self, patches: Sequence[Patch], positions: Array, axisymmetric: bool) -> None:
+    def __init__(self, patches: Sequence[Patch], order: int, positions: Array, axisymmetric: bool) -> None:
         self._patches = [patch for patch in patches if len(patch.nodes)]
         self._positions, self._axisymmetric = positions, axisymmetric
         dimension = positions.shape[1]
         self._rules = [rule(p.element.shape, exact_degree(p.element, dimension)) for p in self._patches]
         self._terms: list[tuple[Indices, Array]] = []  # nodes, and their functions at the points
         for patch, (at, _) in zip(self._patches, self._rules, strict=True):
-            table = patch.element.values(at)
-            if patch.opposite is None:
-                self._terms.append((patch.nodes, table))
-            else:
-                self._terms.append((np.hstack([patch.nodes, patch.opposite]), np.hstack([table, -table])))
+            table = lagrange(patch.element.shape, order).values(at)
+            nodes = patch.nodes[:, : table.shape[1]]
+            if patch.opposite is not None:
+                nodes = np.hstack([nodes, patch.opposite[:, : table.shape[1]]])
+                table = np.hstack([table, -table])
+            self._terms.append((nodes, table))
         self._starts = np.cumsum([0] + [len(nodes) * len(table) for nodes, table in self._terms])
 
     @cached_property
@@ -77,10 +78,10 @@ class MeshQuadrature:
 
     def values(self, nodal: Array) -> Array:
         values = np.empty(self._starts[-1])
-        for patch, (_, table), own in zip(self._patches, self._terms, self._split(values), strict=True):
-            local = nodal[patch.nodes]
+        for patch, (nodes, table), own in zip(self._patches, self._terms, self._split(values), strict=True):
+            local = nodal[nodes]
             if patch.opposite is not None:
-                local = local - nodal[patch.opposite]
+                local = np.subtract(*np.hsplit(local, 2))  # a small jump keeps its digits
             np.matmul(local, table[:, : local.shape[1]].T, out=own)
         return values
 
@@ -95,6 +96,17 @@ class MeshQuadrature:
     def assembled(self, amounts: Array) -> csr_array:
         """`matrix`, with repeats added up."""
         return assemble(self._cell_matrices(amounts), len(self._positions))
+
+    def lumped(self, amounts: Array) -> csr_array:
+        """Like `assembled`, but coupling a node to its opposite only. Row sums could be negative."""
+        parts: list[CellMatrices] = []
+        for patch, (nodes, table), own in zip(self._patches, self._terms, self._split(amounts), strict=True):
+            signs = np.array([1] if patch.opposite is None else [1, -1])
+            squares = np.hsplit(table, len(signs))[0] ** 2
+            shares = own @ (squares / squares.sum(axis=1, keepdims=True))
+            coupled = np.column_stack([side.ravel() for side in np.hsplit(nodes, len(signs))])
+            parts.append((coupled, np.outer(shares, np.outer(signs, signs))))
+        return assemble(parts, len(self._positions))
 
     def _cell_matrices(self, amounts: Array) -> Iterator[CellMatrices]:
         for (nodes, table), own in zip(self._terms, self._split(amounts), strict=True):

@@ -1,6 +1,7 @@
 """Lagrange elements on a mesh of triangles, quadrilaterals, tetrahedra, pyramids, wedges and hexahedra."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from weakref import WeakValueDictionary
@@ -18,6 +19,7 @@ from femfin.discretisation.unstructured.numbering import Numbering, components
 from femfin.discretisation.unstructured.outline import Outline
 from femfin.discretisation.unstructured.peaks import highest
 from femfin.discretisation.unstructured.quadrature import MeshQuadrature, Patch
+from femfin.discretisation.unstructured.reference import lagrange
 from femfin.geometry.mesh import Mesh
 
 _SMALL = {2: 200_000, 3: 6_000}  # unknowns, by dimension
@@ -58,7 +60,7 @@ class MeshSpace:
 
     @property
     def is_small(self) -> bool:
-        return self.size <= _SMALL[self.mesh.dimension]
+        return self.size - len(self.unused) <= _SMALL[self.mesh.dimension]
 
     def at_order(self, order: int) -> "MeshSpace":
         """The same cells, in the same sequence, with elements of another order."""
@@ -68,17 +70,33 @@ class MeshSpace:
         space.mesh = self.mesh
         return space
 
-    def stiffness(self, conductivity: Mapping[str, Axes]) -> MeshStiffness:
+    def corners_only(self) -> "MeshSpace":
+        """Order 1 on these very cells, curved as they are. The other nodes stay, unused."""
+        space = copy(self)
+        space.order, space._assembled = 1, WeakValueDictionary()
+        space.blocks = [replace(block, basis=lagrange(block.element.shape, 1)) for block in self.blocks]
+        unused = np.ones(self.size, bool)
+        for block in self.blocks:
+            unused[block.nodes[:, : block.element.corners]] = False
+        space.unused = np.flatnonzero(unused)
+        return space
+
+    def by_region(self, conductivity: Mapping[str, Axes]) -> Array:
+        """(axes, regions), zero for the regions left out."""
         table = np.zeros((self.mesh.dimension, len(self._region)))
         for name, axes in conductivity.items():
             table[:, self._region[name]] = axes[: len(table)]
+        return table
+
+    def stiffness(self, conductivity: Mapping[str, Axes]) -> MeshStiffness:
+        table = self.by_region(conductivity)
         # The preconditioner usually asks for the very matrix that the equations hold.
         if (known := self._assembled.get(table.tobytes())) is not None:
             return known
         integrate = forms.cell_matrices if self._by_forms else conduction.cell_matrices
         touched, parts = np.zeros(self.size, bool), []
         for block, cells in zip(self.blocks, self._cells_in(list(conductivity)), strict=True):
-            touched[block.nodes[cells]] = True
+            touched[block.nodes[cells, : len(block.basis.points)]] = True
             parts.append(integrate(block, cells, table, self.positions, self.mesh.axisymmetric))
         matrix = assemble((batch for part in parts for batch in part), self.size)
         self._assembled[table.tobytes()] = stiffness = MeshStiffness(np.flatnonzero(touched), matrix)
@@ -99,7 +117,7 @@ class MeshSpace:
 
     def nodes_on(self, boundary: str) -> tuple[Indices, Array]:
         pieces = [nodes.ravel() for _, nodes in self._numbering.boundaries.get(boundary, ())]
-        nodes = np.unique(np.concatenate([np.zeros(0, int), *pieces]))
+        nodes = np.setdiff1d(np.concatenate([np.zeros(0, int), *pieces]), self.unused)
         return nodes, self.positions[nodes]
 
     def parts(self) -> list[tuple[set[str], set[str]]]:
@@ -124,19 +142,12 @@ class MeshSpace:
         return list(bodies.values())
 
     def preconditioners(self, likeness: Likeness) -> Iterator[Operator]:
-        from femfin.discretisation.unstructured.multigrid import preconditioners
+        from femfin.discretisation.unstructured.preconditioning import preconditioners
 
-        terms = [*likeness.films.values(), *likeness.contacts]
-        for region, rate in likeness.storage.items():
-            volume = self.volume([region])
-            terms.append((volume, rate * volume.weights))
-        matrix = self.stiffness(likeness.conductivity).assembled
-        for quadrature, amounts in terms:
-            matrix = matrix + quadrature.assembled(amounts)  # type: ignore[attr-defined]
-        return preconditioners(matrix, self.blocks, likeness.fixed)
+        return preconditioners(self, likeness)
 
     def complete(self, nodal: Array) -> Array:
-        return nodal
+        return self.interpolate(self, nodal) if len(self.unused) else nodal
 
     def sampler(self, points: Array) -> Operator:
         points = np.array(points, float).reshape(-1, self.mesh.dimension)
@@ -165,11 +176,11 @@ class MeshSpace:
 
     def interpolate(self, other: "MeshSpace", nodal: Array) -> Array:
         """A field of the same cells at another order, on this space's nodes."""
-        if other is self:
-            return nodal.copy()
         result = np.empty(self.size)
         for block, source in zip(self.blocks, other.blocks, strict=True):
-            result[block.nodes] = nodal[source.nodes] @ source.element.values(block.element.points).T
+            local = nodal[source.nodes[:, : len(source.basis.points)]]
+            blend = source.basis.values(block.element.points)
+            result[block.nodes] = local[:, :1] + (local - local[:, :1]) @ blend.T
         return result
 
     def drawing(self) -> Drawing:
@@ -185,4 +196,4 @@ class MeshSpace:
         return [np.flatnonzero(wanted[block.region]) for block in self.blocks]
 
     def _quadrature(self, patches: Sequence[Patch]) -> MeshQuadrature:
-        return MeshQuadrature(patches, self.positions, self.mesh.axisymmetric)
+        return MeshQuadrature(patches, self.order, self.positions, self.mesh.axisymmetric)
