@@ -138,3 +138,25 @@ def test_messages_say_what_to_install(pin, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "gmsh", None)
     with pytest.raises(InputError, match=r"femfin\[cad\]"):
         mesh_cad(cad_case(pin))
+
+
+@pytest.mark.parametrize("gap", [1e-5, -1e-5])
+def test_solids_that_miss_by_rounding_are_joined(tmp_path, gap):
+    def build(occ):
+        occ.addBox(0, 0, 0, 20, 20, 5)
+        occ.addBox(3, 4, 5 + gap, 10, 10, 2)
+
+    mesh = mesh_cad(cad_case(write_step(tmp_path / "a.step", build)))
+    assert areas(mesh)["other"] == pytest.approx(1280e-6, rel=1e-5)
+    assert mesh.warnings == ()
+
+
+def test_a_file_in_inches(tmp_path):
+    path = write_step(tmp_path / "a.step", lambda occ: occ.addBox(0, 0, 0, 2, 1, 1))
+    millimetre = "( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );"
+    inch = f"""( CONVERSION_BASED_UNIT('INCH',#9001) LENGTH_UNIT() NAMED_UNIT(#9002) );
+#9001 = LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#9003);
+#9002 = DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.);
+#9003 = {millimetre}"""
+    path.write_text(path.read_text().replace(millimetre, inch))
+    assert describe_cad(cad_case(path))["solids"][0]["max"] == pytest.approx([0.0508, 0.0254, 0.0254])

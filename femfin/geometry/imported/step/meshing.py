@@ -12,7 +12,7 @@ from femfin.errors import InputError
 from femfin.geometry.imported.formats.gmsh_cells import in_meshio_order
 from femfin.geometry.imported.jacobians import folded
 from femfin.geometry.imported.source import KEY, Group, Labels, Source, require_memory
-from femfin.geometry.imported.step.solids import MILLIMETRE, Box, bounds, load
+from femfin.geometry.imported.step.solids import MILLIMETRE, Box, diagonal, load
 from femfin.geometry.mesh import Cells
 
 _CELLS_ACROSS = 10  # along the diagonal of the whole model, by default
@@ -31,9 +31,7 @@ _OPTIONS = {
 def mesh(path: Path, boxes: Sequence[Box], size: float | None, sizes: tuple[Array, Array] | None) -> Source:
     """The cells in metres, grouped by solid. `boxes`, `size` and `sizes` are in metres too."""
     regions, warnings = load(path, boxes)
-    corners = np.concatenate([bounds(3, tag) for tag in regions])
-    diagonal = float(np.linalg.norm(np.ptp(corners, axis=0)))
-    largest = size / MILLIMETRE if size else diagonal / _CELLS_ACROSS
+    largest = size / MILLIMETRE if size else diagonal(regions) / _CELLS_ACROSS
     _require_room(largest)
     if sizes is not None:
         gmsh.model.mesh.setSizeCallback(_local_size(sizes[0] / MILLIMETRE, sizes[1] / MILLIMETRE))

@@ -1,7 +1,7 @@
 """The solids of a STEP file, joined where they touch and with patches marked out on them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from femfin.errors import InputError
 from femfin.geometry.imported.source import KEY
 
 MILLIMETRE = 1e-3  # OpenCASCADE's tolerances suit millimetres, so the model is held in them
+_HAIR = 1e-6  # of the model's diagonal
 Box = tuple[Sequence[float], Sequence[float]]
 
 _occ = gmsh.model.occ
@@ -34,6 +35,8 @@ def load(path: Path, boxes: Sequence[Box] = ()) -> tuple[dict[int, str], list[st
             "Sew the surfaces into a solid in the CAD program, and export that.",
         )
     warnings = _drop_loose_surfaces()
+    # CAD programs round what they export, so faces that should touch may miss by a hair.
+    gmsh.option.setNumber("Geometry.ToleranceBoolean", _HAIR * diagonal(tag for _, tag in solids))
     marks = [mark for box in boxes for mark in _footprints(np.array(box) / MILLIMETRE)]
     pieces = _occ.fragment(solids, marks)[1] if len(solids) + len(marks) > 1 else [solids]
     _occ.synchronize()
@@ -56,6 +59,11 @@ def _drop_loose_surfaces() -> list[str]:
 def bounds(dimension: int, tag: int) -> Array:
     """The lowest and the highest corner, without the margin that OpenCASCADE adds."""
     return np.reshape(_occ.getBoundingBox(dimension, tag), (2, 3)) + np.array([[1e-7], [-1e-7]])
+
+
+def diagonal(volumes: Iterable[int]) -> float:
+    """Of the box round `volumes`, in millimetres."""
+    return float(np.linalg.norm(np.ptp(np.concatenate([bounds(3, tag) for tag in volumes]), axis=0)))
 
 
 def _footprints(box: Array) -> list[tuple[int, int]]:
