@@ -81,7 +81,7 @@ class Blocks(Shape):
 
 
 class _LengthUnit(Text):
-    expects = 'a unit of length, such as "mm"'
+    expects = "a unit of length"
 
     def read(self, raw: Any, key: str) -> str:
         spelling = super().read(raw, key).strip()
@@ -98,7 +98,7 @@ class MeshFile(Shape):
     kind: ClassVar[str] = "mesh"
 
     file: Given[Path] = key(File(), "the mesh file, relative to the case file")
-    unit: Given[str] = key(_LengthUnit(), 'the unit of the file\'s coordinates, such as "mm"')
+    unit: Given[str] = key(_LengthUnit(), 'the unit of the file\'s coordinates, "m" or "mm" for example')
     axisymmetric: Given[bool] = key(
         Flag(), "whether a 2D mesh is the (r, z) section of a ring", default=False
     )

@@ -10,8 +10,8 @@ from femfin.case.quantities import QUANTITIES
 from femfin.case.units import find_unit
 from femfin.errors import InputError
 
-_SAMPLE_LINES = 300
-_BARE_NUMBER = re.compile(r"[-−–+]?\s?[.,]?[0-9][-−+0-9\s.,'’eE]*+")
+SAMPLE_LINES = 300  # enough to see the layout; trying every cell against every unit would be slow
+BARE_NUMBER = re.compile(r"[-−–+]?\s?[.,]?[0-9][-−+0-9\s.,'’eE]*+")
 _COMMENT = re.compile(r"(?!#N/A|#[A-Z/0]+[!?]$)#|%|//")  # not a spreadsheet's error value
 _SUMMARY = re.compile(r"total|sum|mean|average|min|max|count|page", re.IGNORECASE)
 # Between spaces, keep "T (K)" and "W/(m K)" whole, so that headings stay above their columns.
@@ -33,16 +33,17 @@ class Layout(NamedTuple):
 
 
 def lay_out(text: str) -> Layout:
-    sample = "\n".join([line for line in text.split("\n") if line.strip()][:_SAMPLE_LINES])[:100_000]
+    sample = "\n".join([line for line in text.split("\n") if line.strip()][:SAMPLE_LINES])[:100_000]
     separator = max(";\t|, ", key=lambda separator: _score(sample, separator))
     rows = _without_comments(_rows(text, separator), separator)
-    first = next((index for index, row in enumerate(rows) if _is_data(row)), None)
+    first = next((index for index, row in enumerate(rows[:SAMPLE_LINES]) if _is_data(row)), None)
     if first is None:
         raise InputError("no row holds two numbers", "", "Give two columns, separated by commas, ; or tabs.")
     # A row with one number has a gap or a typing slip, and must not pass for a title or a footnote.
     while first > 0 and _has_number(rows[first - 1]):
         first -= 1
-    while len(rows) > first + 1 and (not _has_number(rows[-1]) or _SUMMARY.match(rows[-1].cells[0])):
+    fewest = max(first + 1, len(rows) - SAMPLE_LINES)
+    while len(rows) > fewest and (not _has_number(rows[-1]) or _SUMMARY.match(rows[-1].cells[0])):
         rows.pop()
     above = rows[:first]
     repeated = [row.cells for row in above[-2:]]
@@ -51,7 +52,7 @@ def lay_out(text: str) -> Layout:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, with or without a unit."""
-    if _BARE_NUMBER.fullmatch(cell):
+    if BARE_NUMBER.fullmatch(cell):
         return True
     if not starts_with_number(cell):
         return False
@@ -94,7 +95,7 @@ def _without_comments(rows: list[Row], separator: str) -> list[Row]:
                 continue
         if any(row.cells):
             kept.append(row)
-            started = started or _is_data(row)
+            started = started or len(kept) > SAMPLE_LINES or _is_data(row)
     return kept
 
 

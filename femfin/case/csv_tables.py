@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from femfin.case.csv_headings import choose_columns, require_no_stray_unit, stated_unit
-from femfin.case.csv_layout import Layout, is_value, lay_out
+from femfin.case.csv_layout import BARE_NUMBER, SAMPLE_LINES, Layout, is_value, lay_out
 from femfin.case.numerals import decimal_mark_of, shown, split_number
 from femfin.case.readers import Measure
 from femfin.case.text_files import read_text
@@ -46,8 +46,9 @@ def _convert(layout: Layout, measures: tuple[Measure, Measure]) -> Columns:
 def _titles(layout: Layout) -> dict[int, list[str]]:
     """The headings over each column of numbers: a row of names, and perhaps one of units."""
     used: set[int] = set()
-    for row in layout.body:
-        used.update(i for i, cell in enumerate(row.cells[:1000]) if i not in used and is_value(cell))
+    for index, row in enumerate(layout.body):
+        holds_value = is_value if index < SAMPLE_LINES else BARE_NUMBER.fullmatch
+        used.update(i for i, cell in enumerate(row.cells[:1000]) if i not in used and holds_value(cell))
     if len(used) < 2:
         raise InputError("there is only one column of numbers", "", "Give two.")
     headings = layout.above[-2:]
@@ -77,10 +78,9 @@ def _column(
     layout: Layout, column: int, measure: Measure, stated: Unit | None, mark: str
 ) -> tuple[list[float], Unit | None]:
     values, seen = [], stated
+    has_unit_column = find_unit(layout.body[0].cell(column + 1), measure.quantity) is not None
     for row in layout.body:
-        cell, following = row.cell(column), row.cell(column + 1)
-        if following and not following[0].isdigit() and find_unit(following, measure.quantity):
-            cell = f"{cell} {following}"
+        cell = f"{row.cell(column)} {row.cell(column + 1)}" if has_unit_column else row.cell(column)
         try:
             value, unit = _cell(cell, measure, stated, mark)
         except InputError as error:

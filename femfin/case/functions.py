@@ -121,6 +121,7 @@ def _at_row(argument: Any, row: int) -> str:
 
 
 def _supplied_parameters(function: Callable[..., Any], key: str) -> list[inspect.Parameter]:
+    function = function.pyfunc if isinstance(function, np.vectorize) else function
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):

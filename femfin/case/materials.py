@@ -1,15 +1,15 @@
 """What each region is made of, and how regions touch."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from femfin.case.built_in import ALIASES, BUILT_IN
 from femfin.case.conductivity import Conductivity
 from femfin.case.conductivity_reader import Law
 from femfin.case.measures import WATTS
-from femfin.case.parts import Given, Part, key, only_one
+from femfin.case.parts import Given, Named, Part, Table, key, only_one
 from femfin.case.quantities import CONTACT_RESISTANCE, DENSITY, SOURCE, SPECIFIC_HEAT
-from femfin.case.readers import Choice, ListOf, Measure, Name, positive
+from femfin.case.readers import Choice, ListOf, Measure, Name, join, positive
 from femfin.case.values import Value, Varying
 from femfin.errors import InputError
 
@@ -30,8 +30,12 @@ class Material(Part):
         Choice(*BUILT_IN, aliases=ALIASES), "a built-in material, which the other keys override", default=None
     )
     conductivity: Given[Conductivity] = key(Law(), "the thermal conductivity", default=None)
-    density: Given[float | None] = key(positive(DENSITY), "for the mass, and for transients", default=None)
-    specific_heat: Given[float | None] = key(positive(SPECIFIC_HEAT), "for transients", default=None)
+    density: Given[float | None] = key(
+        positive(DENSITY), "the density, for the mass and for transients", default=None
+    )
+    specific_heat: Given[float | None] = key(
+        positive(SPECIFIC_HEAT), "the specific heat, for transients", default=None
+    )
     heat_source: Given[Value | None] = key(
         Varying(Measure(SOURCE)), "the heat generated per unit volume", default=None
     )
@@ -52,6 +56,19 @@ class Material(Part):
         if vars(self)["conductivity"] is None:
             remedy = f'Add one, such as "200 W/(m K)", or a built-in name: {", ".join(BUILT_IN)}.'
             raise InputError("the material has no conductivity", "conductivity", remedy)
+
+
+class Materials(Named):
+    def __init__(self) -> None:
+        super().__init__(Table(Material), "a table for each region, such as [materials.fin]", "default")
+
+    def entries(self, raw: Any, key: str) -> dict[str, Any]:
+        entries = super().entries(raw, key)
+        for name in entries.keys() & Material._keys.keys():
+            if not isinstance(entries[name], Mapping | Material):
+                remedy = "Put it under the name of a region, such as [materials.fin], or [materials.default]."
+                raise InputError("this key belongs to no region", join(key, name), remedy)
+        return entries
 
 
 class Contact(Part):

@@ -10,7 +10,7 @@ from femfin.case.boundary import Boundaries, Boundary
 from femfin.case.consistency import require_consistent
 from femfin.case.doubts import doubts
 from femfin.case.kinds import ByKind, Geometry
-from femfin.case.materials import Contact, Material
+from femfin.case.materials import Contact, Material, Materials
 from femfin.case.measures import POINT
 from femfin.case.numerals import shown
 from femfin.case.options import MeshOptions, SolveOptions, Time
@@ -28,11 +28,11 @@ class Case(Part):
     title: Given[str] = key(Text(), "a heading for summaries and reports", default="")
     geometry: Given[Geometry] = key(ByKind(), "the shape of the body")
     materials: Given[Mapping[str, Material]] = key(
-        Named(Table(Material), "a table for each region, such as [materials.fin]", fallback="default"),
-        "a table for each region; [materials.default] serves those without one",
+        Materials(),
+        "what each region is made of",
     )
     boundary: Given[tuple[Boundary, ...]] = key(
-        Boundaries(), "the conditions on the surface; a boundary that no entry names is insulated", default=()
+        Boundaries(), "the conditions on the surface; the rest of it is insulated", default=()
     )
     probes: Given[Mapping[str, tuple[float, ...]]] = key(
         Named(POINT, "a table of name = [x, y, z]"),
@@ -113,6 +113,8 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
     source = Path(path).absolute()
     with blaming(path), beside(source):
         data = parse_toml(read_text(source, CASE_MEGABYTES))
+        if not data and not overrides:
+            raise InputError("the case is empty", "", "Start from an example: femfin new rectangular_fin.")
         case = _CASE.read(dotted.overridden(data, _CASE, overrides or {}), "")
     vars(case)["_source"] = source
     return case

@@ -1,6 +1,5 @@
 """The JSON Schema of a case file, for completion and checking in editors."""
 
-import json
 from typing import Any
 
 from femfin.case.model import Case
@@ -12,7 +11,3 @@ def case_schema() -> dict[str, Any]:
     return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "femfin case"} | Table(
         Case
     ).schema()
-
-
-if __name__ == "__main__":
-    print(json.dumps(case_schema(), indent=1))

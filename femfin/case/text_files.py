@@ -12,6 +12,7 @@ from femfin.errors import InputError
 
 MEGABYTE = 1_000_000
 _folder: ContextVar[Path | None] = ContextVar("folder", default=None)
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -82,7 +83,8 @@ def _decode(content: bytes) -> str:
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > len(start) / 3:
             encodings.append(encoding)
-    for encoding in (*encodings, "utf-8", "cp1252"):
+    for encoding in encodings:
         with suppress(UnicodeDecodeError):
             return content.decode(encoding)
-    return content.decode("latin-1")
+    # Whatever is not UTF-8 is Windows-1252, byte by byte, since text from both may have been pasted together.
+    return content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)

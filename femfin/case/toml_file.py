@@ -22,7 +22,7 @@ _COMMENT_OR_STRING = (
 _STRUCTURE = re.compile(rf"{_COMMENT_OR_STRING}|[\[\]{{}}.,=\n]")
 _PATH = r"""(?P<key>\b(?i:file|table)[^\S\n]*+=[^\S\n]*+)["“”](?P<path>(?:[^"“”\\\n]|\\.)*+)["“”]"""
 _TYPESET = (
-    r'(?P<curly>[“”„«][^"“”»\n]*+["“”»]|"[^"“”\n]*+[“”](?=[^\S\n]*+(?:[,\]}#\n]|\Z))|[‘’‚][^\'‘’\n]*+[\'‘’])'
+    r'(?P<curly>[“”„«][^"“”„«»\n]*+["“”»]|"[^"“”\n]*+[“”](?=[^\S\n]*+(?:[,\]}#\n]|\Z))|[‘’‚][^\'‘’‚\n]*+[\'‘’])'
     r"|(?P<space>[^\S\n\t ]|\u200b)|(?P<minus>[−–])|(?P<flag>\b(?:True|TRUE|False|FALSE)\b)"
 )
 

@@ -90,6 +90,8 @@ def read_unit(spelling: str, quantity: Quantity) -> Unit:
     other = next((other.name for other in QUANTITIES if find_unit(spelling, other)), None)
     cause = f"is a unit of {other}, not of" if other else "is not a known unit of"
     remedy = f"Use a unit such as {quantity.examples}." if quantity.unit else "Write the number alone."
+    if re.search("[¡À-Ö\ufffd]", spelling):
+        remedy += " If it looks garbled here, save the file as UTF-8."
     raise InputError(f"{shown(spelling)} {cause} {quantity.name}", "", remedy)
 
 
