@@ -17,6 +17,10 @@ def require_consistent(case: "Case", values: list[Stated]) -> None:
     for stated in values:
         _check_time(stated, transient=case.time is not None)
         _check_frame(stated, case.geometry._frame())
+    for region, material in case.materials.items():
+        if material.conductivity.axis_count == 2 and case.geometry._frame() == "xyz":
+            key = f"materials.{region}.conductivity"
+            raise InputError("two values are given for a 3D body", key, "Give one for each of x, y and z.")
     if case.time:
         _check_heat_capacity(case)
     joints = set()

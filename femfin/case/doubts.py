@@ -28,9 +28,7 @@ _POOR_FIT = 0.1
 
 def doubts(case: "Case", values: list[Stated]) -> tuple[str, ...]:
     found = [*_celsius(case, values), *_millimetres(case.geometry), *_degrees(case.geometry)]
-    regions = case.geometry._regions
-    if "default" in case.materials and regions and all(region in case.materials for region in regions):
-        found.append("materials.default: every region has an entry of its own, so this one has no effect.")
+    found += _default_material(case)
     for region, material in case.materials.items():
         about = [*_table(material, case.temperature_unit), *_handbook_units(material)]
         found += [f"materials.{region}.{doubt}" for doubt in about]
@@ -105,6 +103,21 @@ def _degrees(geometry: Shape) -> Iterator[str]:
         yield (
             f"geometry.angle: bare numbers are radians, so the sector spans {math.degrees(angle):.0f}°. "
             f'Write "{angle:g} deg" if you meant degrees, or "{angle:g} rad" to confirm.'
+        )
+
+
+def _default_material(case: "Case") -> Iterator[str]:
+    geometry, default = case.geometry, case.materials.get("default")
+    regions = (
+        [block.region for block in geometry.block] if isinstance(geometry, Blocks) else geometry._regions
+    )
+    served = sorted(set(regions) - case.materials.keys() | set(regions) & {"default"})
+    if default and regions and not served:
+        yield "materials.default: every region has an entry of its own, so this one has no effect."
+    if default and default.power and len(served) > 1:
+        yield (
+            f"materials.default.power: each of {len(served)} regions ({', '.join(served[:5])}) generates "
+            "this much. To heat only one, put 'power' in that region's own table."
         )
 
 

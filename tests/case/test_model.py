@@ -199,6 +199,7 @@ TRANSIENT = {"time": {"end": 1, "initial": 300}}
         ({"boundary.base.temperature": None}, "boundary.base: .*no condition"),
         ({"boundary.base.on": ["base", "tip"]}, "boundary.tip: .*named twice"),
         ({"geometry.width": 0.1, "boundary.edges.power": "4 W/m"}, "edges.power: .*per metre"),
+        ({"geometry.width": 0.1, "materials.fin.conductivity": [1, 2]}, "conductivity: two values"),
         ({"probes.tip": [0]}, "probes.tip: .*two or three"),
         ({"solve.tolerance": 1}, "solve.tolerance"),
         ({"solve.tolerance": 1e-11}, "solve.tolerance"),
@@ -247,6 +248,10 @@ IN_CELSIUS = {"boundary.base.temperature": "98 C"}
         ({"geometry.length": "17 m", "geometry.width": 1}, None),
         ({"geometry": {"kind": "blocks", "block": FLAT | {"max": [60, "5 mm"]}}}, '"60 mm"'),
         ({"geometry": geometry("radial_sector", angle=5)}, '"5 deg"'),
+        (
+            {"geometry": geometry("wall_fin"), "materials": {"default": {"name": "iron", "power": 5}}},
+            "each of 2",
+        ),
         ({"materials.fin.density": 2.7}, "g/cm"),
         ({"materials.fin.density": 2700, "materials.fin.specific_heat": 0.9}, "kJ"),
         ({"materials.fin.density": 1, "materials.fin.specific_heat": 1}, None),
