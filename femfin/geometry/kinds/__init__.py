@@ -1,0 +1,1 @@
+"""The generated kinds: each lists its boxes and names its surfaces."""
