@@ -95,6 +95,9 @@ class Space(Protocol):
     def nodes_on(self, boundary: str) -> tuple[Indices, Array]:
         """A boundary's nodes, each once, and their positions."""
 
+    def positions(self) -> Array:
+        """Of every node: (size, dimension)."""
+
     def preconditioners(self, likeness: Likeness) -> Iterator[Operator]:
         """Symmetric approximate inverses, quickest first; the next is built only if one stalls.
 

@@ -1,0 +1,1 @@
+"""The tuned discretisation of generated bodies: tensor products of one-dimensional spaces."""

@@ -1,0 +1,56 @@
+"""A grid's field on cells that VTK can show."""
+
+import numpy as np
+
+from femfin.arrays import Array
+from femfin.discretisation.grid.line import Line
+from femfin.discretisation.grid.numbering import Grid
+from femfin.discretisation.grid.sampling import on_lattice
+from femfin.discretisation.space import Drawing
+from femfin.geometry.lattice import Lattice, subdivide
+
+_SMALL = (
+    300_000  # points: below this, cells are split further so that the picture keeps the solution's accuracy
+)
+
+
+def draw(grid: Grid) -> Drawing:
+    """Quadratic cells, several to a cell of higher order; linear ones if the field is no better than that."""
+    layout = grid.layout
+    curved = any(line.highest > 1 for line in grid.lines)
+    generous = grid.size * layout.copies * 2**layout.dimension < _SMALL
+    lattice = Lattice(layout, [_edges(line, generous) for line in grid.lines], curved, split=True)
+
+    # Each box is evaluated on its own part of the lattice; `place` finds a point among the results.
+    ends = np.array(grid.windows)
+    for axis, (line, along) in enumerate(zip(grid.lines, lattice.coordinates, strict=True)):
+        ends[:, axis] = along.searchsorted(line.nodes[ends[:, axis]])
+    shapes = ends[:, :, 1] - ends[:, :, 0] + 1
+    box = grid.boxes.box_of_brick[tuple(lattice.brick.T)]
+    place = np.zeros(len(box), dtype=int)
+    for axis in range(layout.dimension):
+        place = place * shapes[box, axis] + lattice.index[:, axis] - ends[box, axis, 0]
+    place += (np.cumsum(shapes.prod(axis=1)) - shapes.prod(axis=1))[box]
+    windows = [[x[a : b + 1] for x, (a, b) in zip(lattice.coordinates, own, strict=True)] for own in ends]
+
+    def values(nodal: Array, slope: int | None = None) -> Array:
+        parts = [on_lattice(grid, nodal, index, own, slope).ravel() for index, own in enumerate(windows)]
+        return np.asarray(np.concatenate(parts)[place])
+
+    def gradient(nodal: Array) -> Array:
+        slopes = np.column_stack([values(nodal, axis) for axis in range(layout.dimension)])
+        slopes[lattice.mirrored] *= -1
+        if layout.system == "polar":
+            position = lattice.mesh.points[:, 0] + 1j * lattice.mesh.points[:, 1]
+            turned = (slopes[:, 0] + 1j * slopes[:, 1] / np.abs(position)) * position / np.abs(position)
+            slopes[:, 0], slopes[:, 1] = turned.real, turned.imag
+        return slopes
+
+    return Drawing(lattice.mesh, values, gradient)
+
+
+def _edges(line: Line, generous: bool) -> Array:
+    if line.highest == 1:
+        return line.nodes
+    orders = np.diff(line.breaks)
+    return subdivide(line.edges, np.where(orders <= 2, 1, orders if generous else (orders + 1) // 2))

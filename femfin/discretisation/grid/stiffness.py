@@ -1,0 +1,96 @@
+"""The conduction operator of a grid, applied without being stored.
+
+On a box it is a sum of Kronecker products of one-dimensional matrices. Boxes are cut into tiles that fit
+the cache, and each product is a small dense multiplication along one axis.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from femfin.arrays import Array, Indices
+from femfin.discretisation.grid.numbering import Grid, Window
+from femfin.discretisation.grid.tensors import along, outer, pattern_entries, stacks
+from femfin.discretisation.space import Axes, Triplets
+from femfin.discretisation.sparse import joined
+
+_TILE_STEPS = 24
+
+_Tile = tuple[Indices, Window, Axes]
+
+
+class GridStiffness:
+    def __init__(self, grid: Grid, conductivity: Mapping[str, Axes]) -> None:
+        self._size = grid.size
+        tiles = [
+            (grid.numbers(box, window), window, axes)
+            for region, axes in conductivity.items()
+            for box in grid.boxes.in_region[region]
+            for window in grid.tiles(grid.windows[box], _TILE_STEPS)
+        ]
+        groups = stacks(tiles, lambda tile: tile[0].shape, lambda tile: tile[0].size)
+        self._stacks = [_Stack(grid, group) for group in groups]
+
+    @cached_property
+    def nodes(self) -> Indices:
+        touched = np.zeros(self._size, dtype=bool)
+        for stack in self._stacks:
+            touched[stack.numbers] = True
+        return np.flatnonzero(touched)
+
+    def apply(self, nodal: Array, into: Array) -> None:
+        for stack in self._stacks:
+            np.add.at(into, stack.numbers.ravel(), stack.product(nodal.take(stack.numbers)).ravel())
+
+    def matrix(self) -> Triplets:
+        return joined([stack.matrix() for stack in self._stacks])
+
+
+class _Stack:
+    def __init__(self, grid: Grid, tiles: Sequence[_Tile]) -> None:
+        self.numbers = np.array([numbers for numbers, _, _ in tiles])
+        self._outflow, self._mass = [], []  # outflow maps differences to nodes
+        for axis, line in enumerate(grid.lines):
+            flux = np.array([axes[axis] * line.flux(window[axis]) for _, window, axes in tiles])
+            self._outflow.append(_divergence(flux, 1))
+            self._mass.append(np.array([line.mass(window[axis]) for _, window, _ in tiles]))
+        self._turning_mass = self._mass[0]  # along the first axis, for conduction along the second
+        if grid.mass_power(0, 1) != 1:
+            self._turning_mass = np.array([grid.lines[0].mass(window[0], -1) for _, window, _ in tiles])
+
+    def product(self, field: Array) -> Array:
+        outflow, mass = self._outflow, self._mass
+        third = None
+        if len(mass) == 3:
+            third = along(mass[1], along(outflow[2], field[..., 1:] - field[..., :-1], 2), 1)
+            field = along(mass[2], field, 2)
+        second = along(outflow[1], field[:, :, 1:] - field[:, :, :-1], 1)
+        result = along(outflow[0], along(mass[1], field[:, 1:] - field[:, :-1], 1), 0)
+        if third is not None and self._turning_mass is mass[0]:
+            second += third
+        elif third is not None:
+            result += along(mass[0], third, 0)
+        result += along(self._turning_mass, second, 0)
+        return result
+
+    def matrix(self) -> Triplets:
+        stiffness = [_divergence(outflow, 2) for outflow in self._outflow]
+        pairs = [np.nonzero(k.any(0) | m.any(0)) for k, m in zip(stiffness, self._mass, strict=True)]
+        entries = np.zeros((len(self.numbers), *(len(rows) for rows, _ in pairs)))
+        for direction, own in enumerate(stiffness):
+            factors = [self._turning_mass if direction == 1 else self._mass[0], *self._mass[1:]]
+            factors[direction] = own
+            entries += outer([f[:, rows, columns] for f, (rows, columns) in zip(factors, pairs, strict=True)])
+        return pattern_entries(self.numbers, pairs, entries)
+
+
+def _divergence(matrices: Array, axis: int) -> Array:
+    """The transpose of taking differences, along one axis."""
+    shape = list(matrices.shape)
+    shape[axis] += 1
+    result = np.zeros(shape)
+    head = (slice(None),) * axis
+    result[(*head, slice(1, None))] = matrices
+    result[(*head, slice(-1))] -= matrices
+    return result
