@@ -1,1 +1,65 @@
 """Heat conduction in fins, finned walls and heat sinks, to a stated accuracy."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from femfin.case import (
+    AnnularFin,
+    Block,
+    Blocks,
+    Boundary,
+    CadFile,
+    Case,
+    Contact,
+    Convection,
+    DoubleFin,
+    Material,
+    MeshFile,
+    MeshOptions,
+    Patch,
+    PinFin,
+    PinHeatSink,
+    PlateHeatSink,
+    RadialSector,
+    Radiation,
+    RectangularFin,
+    SolveOptions,
+    Time,
+    WallFin,
+    load,
+)  # fmt: skip
+from femfin.errors import InputError
+
+if TYPE_CHECKING:
+    from femfin import analytical
+    from femfin.solution.result import Result
+    from femfin.solution.solving import solve
+    from femfin.studies.compare import compare
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AnnularFin", "Block", "Blocks", "Boundary", "CadFile", "Case", "Contact", "Convection", "DoubleFin",
+    "InputError", "Material", "MeshFile", "MeshOptions", "Patch", "PinFin", "PinHeatSink", "PlateHeatSink",
+    "RadialSector", "Radiation", "RectangularFin", "Result", "SolveOptions", "Time", "WallFin", "analytical",
+    "compare", "load", "solve",
+]  # fmt: skip
+
+# Imported on first use, so that each command starts with only what it needs.
+_HOMES = {
+    "Result": "solution.result",
+    "solve": "solution.solving",
+    "compare": "studies.compare",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "analytical":
+        return import_module("femfin.analytical")
+    if name in _HOMES:
+        return getattr(import_module(f"femfin.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'femfin' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,56 @@
+"""What the refinement strategies share: how they solve, what they return, and the estimate from successive meshes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from femfin.case import Case
+from femfin.discretisation.space import Space
+from femfin.geometry.body import Body
+from femfin.results.answer import Answer, Error
+
+# Successive changes that shrink by the ratio q leave an error of q / (1 - q) times the last change.
+_SAFETY = 2.0
+_UNKNOWN_RATE = 3.0  # times the change, while there is only one
+_SLOWEST = 0.9
+_LEAST = Error(heat_flow=0.4, temperature=0.7)  # times the change, however fast it seems to shrink
+_LUCKY = 0.01  # a change this far below the one before may be an accident, so it counts as this much
+_NOISE = 1e-3  # of the tolerance: changes this small have no rate
+
+
+class Solve(Protocol):
+    def __call__(self, space: Space, body: Body, level: int, start: Answer | None = None) -> Answer:
+        """Solve the case on a space, from an earlier answer's field if there is one.
+
+        `level` (0, 1, 2, ...) also refines what the space does not: radiation patches and time steps.
+        Raises InputError where the case has no solution; `Answer.failure` says if the iteration failed.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    answer: Answer
+    error: Error | None  # None if no estimate was asked for or possible
+    shortfall: str = ""  # why refinement stopped short of the tolerance, as a clause
+
+
+def keeps_promise(case: Case, answer: Answer, error: Error) -> bool:
+    """Whether an estimated error is within the case's tolerance."""
+    allowed = answer.allowance(case.solve.target)
+    return error.heat_flow <= allowed.heat_flow and error.temperature <= allowed.temperature
+
+
+def remaining_error(case: Case, answer: Answer, changes: Sequence[Error]) -> Error:
+    """The error left in the last of a series of ever finer answers, from the changes between them."""
+    noise = answer.allowance(case.solve.target).scaled(_NOISE)
+    heat_flow = _tail([change.heat_flow for change in changes], _LEAST.heat_flow, noise.heat_flow)
+    temperature = _tail([change.temperature for change in changes], _LEAST.temperature, noise.temperature)
+    return Error(heat_flow, temperature) + answer.unseen_error
+
+
+def _tail(changes: Sequence[float], least: float, noise: float) -> float:
+    last = changes[-1]
+    if len(changes) == 1 or max(changes[-2:]) <= noise * _NOISE:
+        return _UNKNOWN_RATE * last
+    ratio = min(last / max(changes[-2], 1e-300), _SLOWEST)
+    return max(last, _LUCKY * changes[-2]) * max(least, _SAFETY * ratio / (1 - ratio))

@@ -1,0 +1,86 @@
+"""Preconditioned Krylov iterations.
+
+The preconditioned residual is close to the error itself, in kelvin, so that is what both methods watch.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from femfin.arrays import Array
+from femfin.discretisation.space import Operator
+
+_DEEPEST = 1e-13  # the reduction beyond which rounding rules
+_RESTART = 30
+
+
+class Goal(NamedTuple):
+    temperature: float  # the largest entry of the preconditioned residual
+    flow: float  # the sum of the residual
+
+
+class Outcome(NamedTuple):
+    solution: Array
+    iterations: int
+    reached: bool
+
+
+def largest(vector: Array) -> float:
+    return float(max(vector.max(), -vector.min()))
+
+
+def conjugate_gradients(
+    apply: Operator, precondition: Operator, load: Array, guess: Array, goal: Goal, limit: int
+) -> Outcome:
+    """`guess` is the preconditioned load."""
+    solution, residual, direction = np.zeros_like(load), load.copy(), guess.copy()
+    energy = first_energy = float(residual @ guess)
+    for iteration in range(1, limit + 1):
+        image = apply(direction)
+        curvature = float(direction @ image)
+        if not curvature > 0:
+            return Outcome(solution, iteration, False)
+        image *= energy / curvature
+        residual -= image
+        np.multiply(direction, energy / curvature, out=image)
+        solution += image
+        error = precondition(residual)
+        previous, energy = energy, float(residual @ error)
+        is_met = abs(residual.sum()) <= goal.flow and largest(error) <= goal.temperature
+        if is_met or abs(energy) <= _DEEPEST**2 * first_energy:
+            return Outcome(solution, iteration, True)
+        direction *= energy / previous
+        direction += error
+    return Outcome(solution, limit, False)
+
+
+def gmres(
+    apply: Operator, precondition: Operator, load: Array, guess: Array, goal: Goal, limit: int
+) -> Outcome:
+    """Left-preconditioned and restarted. `guess` is the preconditioned load."""
+    reduction = min(goal.temperature / largest(guess), goal.flow / max(abs(float(load.sum())), 1e-300))
+    target = max(min(reduction, 0.5), _DEEPEST) * float(np.linalg.norm(guess))
+    solution, error, iterations = np.zeros_like(load), guess, 0
+    basis = np.empty((_RESTART + 1, len(load)))
+    while True:
+        hessenberg, start = np.zeros((_RESTART + 1, _RESTART)), np.zeros(_RESTART + 1)
+        start[0] = np.linalg.norm(error)
+        basis[0] = error / start[0]
+        for size in range(1, _RESTART + 1):
+            vector = precondition(apply(basis[size - 1]))
+            if not np.isfinite(vector.sum()):
+                return Outcome(solution, iterations, False)
+            for _ in range(2):  # Gram-Schmidt twice is enough
+                overlap = basis[:size] @ vector
+                vector -= overlap @ basis[:size]
+                hessenberg[:size, size - 1] += overlap
+            hessenberg[size, size - 1] = length = np.linalg.norm(vector)
+            weights = np.linalg.lstsq(hessenberg[: size + 1, :size], start[: size + 1], rcond=1e-15)[0]
+            left = np.linalg.norm(start[: size + 1] - hessenberg[: size + 1, :size] @ weights)
+            iterations += 1
+            reached = bool(left <= target or length == 0)
+            if reached or iterations >= limit:
+                return Outcome(solution + weights @ basis[:size], iterations, reached)
+            basis[size] = vector / length
+        solution += weights @ basis[:_RESTART]
+        error = precondition(load - apply(solution))

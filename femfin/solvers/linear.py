@@ -1,0 +1,96 @@
+"""Solves with a Jacobian, by the quickest preconditioner that works, and keeps it while it still suits."""
+
+import logging
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+from scipy.sparse.linalg import splu
+
+from femfin.arrays import Array
+from femfin.discretisation.jacobian import Jacobian
+from femfin.discretisation.space import Operator, Space
+from femfin.solvers.krylov import Goal, conjugate_gradients, gmres
+
+_PATIENCE = (80, 500)  # iterations with the first preconditioner, and with each later one
+_log = logging.getLogger("femfin")
+
+
+class StalledError(ArithmeticError):
+    """No preconditioner made the iteration converge."""
+
+
+class LinearSolver:
+    def __init__(self, space: Space, factorisable: bool) -> None:
+        """`factorisable`: whether a direct solve would fit in memory as a last resort."""
+        self._space, self._factorisable = space, factorisable
+        self._failed = 0  # how many of the preconditioners have stalled on this space
+        self._built_for: Jacobian | None = None
+        self.jacobian: Jacobian | None = None
+        self.precondition: Operator = _unprepared
+        self.iterations = 0
+
+    def prepare(self, jacobian: Jacobian) -> bool:
+        """Take a new Jacobian; True if the preconditioner changed."""
+        self.jacobian = jacobian
+        if self._built_for is not None and jacobian.is_like(self._built_for):
+            return False
+        self._build(jacobian)
+        return True
+
+    def solve(self, load: Array, guess: Array, goal: Goal) -> Array:
+        """`guess` is the preconditioned load."""
+        jacobian = self.jacobian
+        assert jacobian is not None
+        method = conjugate_gradients if jacobian.is_definite else gmres
+        while True:
+            limit = _PATIENCE[min(self._failed, 1)]
+            outcome = method(jacobian.apply, self.precondition, load, guess, goal, limit)
+            self.iterations += outcome.iterations
+            if outcome.reached:
+                return outcome.solution
+            _log.debug("The linear solver stalled; changing its preconditioner")
+            self._failed += 1
+            self._build(jacobian)
+            guess = self.precondition(load)
+
+    def _build(self, jacobian: Jacobian) -> None:
+        self.precondition = _unprepared  # frees the old one first
+        candidate = next(islice(self._candidates(jacobian), self._failed, None), None)
+        if candidate is None:
+            raise StalledError("the linear solver stalled")
+        self.precondition, self._built_for = candidate, jacobian
+
+    def _candidates(self, jacobian: Jacobian) -> Iterator[Operator]:
+        offered: list[Operator] = []
+        if not self._space.is_small:
+            likeness, scale = jacobian.likeness()
+            for inverse in self._space.preconditioners(likeness):
+                offered = [inverse if scale is None else partial(_scaled, inverse, scale)]
+                yield from offered
+        if self._factorisable or not offered:
+            offered = [_factorised(jacobian)]
+            yield from offered
+        if self._failed == 1:
+            yield from offered  # the only one there is gets a longer try
+
+
+def _scaled(inverse: Operator, scale: Array, load: Array) -> Array:
+    return inverse(load) / scale
+
+
+def _factorised(jacobian: Jacobian) -> Operator:
+    try:
+        factors = splu(
+            jacobian.matrix(),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError:
+        raise StalledError("the equations are singular") from None
+    return factors.solve  # type: ignore[no-any-return]
+
+
+def _unprepared(_: Array) -> Array:
+    raise StalledError("the linear solver stalled")

@@ -1,0 +1,135 @@
+"""Time stepping with error control.
+
+The scheme is the implicit half of Kennedy and Carpenter's ARK4(3)6L[2]SA (2003): fourth order, L-stable and
+stiffly accurate, with a third-order companion for the error. Its stages are second order, which heat flows
+through a boundary with a changing temperature need.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from femfin.arrays import Array
+from femfin.discretisation.balance import Balance, Flows, Instant
+from femfin.solvers.krylov import largest
+from femfin.solvers.linear import LinearSolver, StalledError
+from femfin.solvers.newton import Solved, newton
+
+DIAGONAL = 1 / 4
+STAGES = (
+    (1 / 4,),
+    (8611 / 62500, -1743 / 31250),
+    (5012029 / 34652500, -654441 / 2922500, 174375 / 388108),
+    (15267082809 / 155376265600, -71443401 / 120774400, 730878875 / 902184768, 2285395 / 8070912),
+    (82889 / 524892, 0, 15625 / 83664, 69875 / 102672, -2260 / 8211),
+)
+WEIGHTS = np.array([*STAGES[-1], DIAGONAL])
+COMPANION = np.array(
+    [
+        4586570599 / 29645900160,
+        0,
+        178811875 / 945068544,
+        814220225 / 1159782912,
+        -3700637 / 11593932,
+        61727 / 225920,
+    ]
+)
+
+_MOST_REJECTIONS = 40
+_MOST_FORGIVEN = 100
+
+
+@dataclass(frozen=True)
+class Schedule:
+    stops: Sequence[float]  # ascending times to land on exactly
+    outputs: Sequence[float]
+    jumps: Sequence[float]  # stops at which a boundary value or source is discontinuous
+    tolerance: float  # of each step's error, relative to the temperature span
+    longest: float = math.inf
+    fewest: int = 1  # steps between stops
+
+
+class Stepper:
+    def __init__(self, balance: Balance, solver: LinearSolver, initial: Array, precision: float) -> None:
+        self._balance, self._solver, self._precision = balance, solver, precision
+        self.time, self.state = 0.0, Solved(initial, balance.flows(initial, Instant()))
+        self._warming = np.zeros_like(initial)  # K/s
+        self.span = self.state.flows.span  # the widest so far
+        self.heat_in = np.zeros(len(self.state.flows.heat_flow) + 1)  # J by boundary, then from sources
+        self.steps = self.iterations = 0
+
+    def run(self, schedule: Schedule) -> Iterator[float]:
+        """Advance to each stop in turn, and yield it. Raises StalledError if no step is short enough."""
+        wanted, disturbed, looked_at = 0.0, 0.0, 0.0
+        for stop in schedule.stops:
+            if stop > self.time and (self.time == 0 or self.time in schedule.jumps):
+                disturbed = self.time
+                looked_at = next((time for time in schedule.outputs if time > disturbed), schedule.stops[-1])
+                wanted = self._restart(min(0.1 * schedule.tolerance, 1e-4) * (stop - self.time))
+            longest = min(schedule.longest, (stop - self.time) / schedule.fewest)
+            rejections = 0
+            while self.time < stop:
+                count = math.ceil((stop - self.time) / min(wanted, longest) - 1e-6)
+                end = stop if count <= 1 else self.time + (stop - self.time) / count
+                length = end - self.time
+                if rejections > _MOST_REJECTIONS or length <= 0:
+                    raise StalledError(f"the time step fell to nothing at {self.time:.6g} s")
+                # The thin layer just after a jump has faded by the time anyone looks.
+                forgiven = min(max(((looked_at - disturbed) / (end - disturbed)) ** 0.75, 1), _MOST_FORGIVEN)
+                is_tiny = length <= 1e-10 * stop  # a function may jump where no table says so
+                misfit = self.step(end, math.inf if is_tiny else schedule.tolerance * forgiven)
+                rejections = rejections + 1 if misfit > 1 else 0
+                growth = min(max(0.85 * max(misfit, 1e-10) ** -0.25, 0.2), 5)
+                # A new length means a new factorisation, so small gains are passed up.
+                wanted = (
+                    growth * length if growth < 1 else max(wanted, growth * length if growth > 1.5 else 0)
+                )
+            yield stop
+
+    def _restart(self, length: float) -> float:
+        """Two short backward-Euler steps: the first takes a jump, the second finds the rate after it."""
+        length = max(length, 1e3 * float(np.spacing(self.time)))
+        for _ in range(2):
+            state, warming = self._stage(self.time + length, length, self.state.rise, self.state.rise)
+            if state.failure:
+                raise StalledError(state.failure)
+            self._accept(self.time + length, state, warming, length * _rates(state.flows))
+        return 4 * length
+
+    def step(self, end: float, tolerance: float) -> float:
+        """Try one step. Returns its error over what is allowed, and takes the step if that is at most 1."""
+        length, state = end - self.time, self.state
+        warmings, rates = [self._warming], [_rates(state.flows)]
+        for row in STAGES:
+            base = self.state.rise + length * (np.array(row) @ warmings)
+            time = end if row is STAGES[-1] else self.time + length * (sum(row) + DIAGONAL)
+            state, warming = self._stage(time, DIAGONAL * length, base, state.rise)
+            if state.failure:
+                return math.inf
+            warmings.append(warming)
+            rates.append(_rates(state.flows))
+        # Passing the difference through the stage's inverse drops the stiff parts, which the scheme damps.
+        heat = self._balance.storage.heat((WEIGHTS - COMPANION) @ warmings / DIAGONAL)
+        heat[self._balance.is_fixed] = 0
+        error = largest(self._solver.precondition(heat)) if self._solver.jacobian and heat.any() else 0.0
+        misfit = error / (tolerance * max(self.span, state.flows.span, 1e-300))
+        if misfit <= 1:
+            self._accept(end, state, warming, length * (WEIGHTS @ rates))
+        return misfit
+
+    def _stage(self, time: float, length: float, base: Array, guess: Array) -> tuple[Solved, Array]:
+        state = newton(self._balance, guess, Instant(time, 1 / length, base), self._solver, self._precision)
+        self.iterations += len(state.steps)
+        return state, (state.rise - base) / length
+
+    def _accept(self, time: float, state: Solved, warming: Array, heat_in: Array) -> None:
+        self.time, self.state, self._warming = time, state, warming
+        self.span = max(self.span, state.flows.span)
+        self.heat_in += heat_in
+        self.steps += 1
+
+
+def _rates(flows: Flows) -> Array:
+    return np.array([*flows.heat_flow.values(), flows.source])
