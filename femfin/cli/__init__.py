@@ -1,0 +1,1 @@
+"""The femfin command. Each subcommand is a module with `add_arguments` and `run`; none holds logic."""
