@@ -45,11 +45,11 @@ def draw(space: "MeshSpace") -> Drawing:
             slopes = block.element.slopes(at)
             for batch in batches(len(own), 9 * len(at)):
                 nodes = block.nodes[batch]
-                local, _ = gradients(space.positions, nodes, slopes, nodal[nodes])
+                local, _ = gradients(space.points, nodes, slopes, nodal[nodes])
                 for component, into in zip(local, total, strict=True):
                     np.add.at(into, own[batch].ravel(), component.ravel())
         return (total / count).T
 
     cells = tuple(_writable(block, own) for block, own in zip(quadratic.blocks, points, strict=True))
-    mesh = Mesh(quadratic.positions[node], cells, space.mesh.regions, {}, space.mesh.axisymmetric)
+    mesh = Mesh(quadratic.points[node], cells, space.mesh.regions, {}, space.mesh.axisymmetric)
     return Drawing(mesh, values, gradient)

@@ -24,9 +24,9 @@ def dissipation(space: MeshSpace, nodal: Array, conductivity: Array) -> Array:
         slopes = element.slopes(at)
         for batch in batches(len(result), 9 * len(at)):
             nodes = block.nodes[batch]
-            gradient, scale = gradients(space.positions, nodes, slopes, nodal[nodes])
+            gradient, scale = gradients(space.points, nodes, slopes, nodal[nodes])
             if space.mesh.axisymmetric:
-                scale *= 2 * np.pi * space.positions[nodes, 0] @ element.values(at).T
+                scale *= 2 * np.pi * space.points[nodes, 0] @ element.values(at).T
             result[batch] = (
                 (conductivity[:, block.region[batch], None] * gradient**2).sum(axis=0) * scale
             ) @ weights
@@ -43,9 +43,9 @@ def roughness(space: MeshSpace, nodal: Array, conductivity: Array) -> float:
         share = rule(linear.shape, 1)[1].sum() / len(at)
         for batch in batches(len(block.nodes), 9 * len(at)):
             nodes, region = block.nodes[batch], block.region[batch, None]
-            gradient, scale = gradients(space.positions, nodes, block.element.slopes(at), nodal[nodes])
+            gradient, scale = gradients(space.points, nodes, block.element.slopes(at), nodal[nodes])
             if space.mesh.axisymmetric:
-                scale *= 2 * np.pi * space.positions[nodes, 0].mean(axis=1, keepdims=True)
+                scale *= 2 * np.pi * space.points[nodes, 0].mean(axis=1, keepdims=True)
             keys.append((region.astype(np.int64) * space.size + nodes[:, : len(at)]).ravel())
             weights.append(share * scale.ravel())
             slopes.append((np.sqrt(conductivity[:, region]) * gradient).reshape(len(gradient), -1))

@@ -8,13 +8,12 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from femfin.arrays import Array, Indices, Mask
-from femfin.discretisation.unstructured.mapping import Block, batches, curve_order, offsets
+from femfin.discretisation.unstructured.adjacency import adjacency, components
+from femfin.discretisation.unstructured.mapping import Block, batches, offsets
 from femfin.discretisation.unstructured.reference import Element, geometry, lagrange, nodes_at
-from femfin.geometry.imported.topology import SHAPES, Sides, corner_keys, facet_nodes, match_facets
+from femfin.geometry.imported.topology import SHAPES
 from femfin.geometry.mesh import Cells, Mesh
 
 Piece = tuple[Element, Indices]  # cells or facets of one shape: their element and nodes
@@ -27,24 +26,19 @@ class Numbering:
 
     def __init__(self, mesh: Mesh, order: int, contacts: Sequence[tuple[int, int]]) -> None:
         self._order = order
-        origins = [curve_order(mesh.points[group.nodes[:, 0]]) for group in mesh.cells]
-        cells = [
-            Cells(group.type, group.nodes[origin], group.region[origin])
-            for group, origin in zip(mesh.cells, origins, strict=True)
-        ]
+        adjacent = adjacency(mesh)
+        cells, origins, pairs = adjacent.cells, adjacent.origins, adjacent.pairs
         elements = [lagrange(SHAPES[group.type].linear, order) for group in cells]
         # A slot is one node of one cell, before any is shared.
         starts = np.cumsum([0] + [len(g.nodes) * len(e.points) for g, e in zip(cells, elements, strict=True)])
-        sides = match_facets(cells)
-        slots, corners, region = _facet_slots(cells, elements, starts)
+        slots, corners = _facet_slots(cells, elements, starts)
 
-        pairs = sides.pairs
-        between = region[pairs]
+        between = adjacent.region[adjacent.cell[pairs]]
         apart = np.zeros((len(mesh.regions),) * 2, bool)
         for first, second in contacts:
             apart[first, second] = apart[second, first] = first != second
         joined = pairs[~apart[between[:, 0], between[:, 1]]]
-        self.size, node = components(starts[-1], slots[joined[:, 0]].ravel(), slots[joined[:, 1]].ravel())
+        self.size, node = components(starts[-1], *(slots.take(side, axis=0).ravel() for side in joined.T))
 
         self.positions: Array = np.empty((self.size, mesh.dimension))
         self.blocks: list[Block] = []
@@ -56,14 +50,14 @@ class Numbering:
             self.blocks.append(Block(element, nodes, group.region, affine, origin, element))
 
         self.boundaries: dict[str, list[Piece]] = {name: [] for name in mesh.boundaries}
-        for name, shape, entries in _named_sides(mesh, cells, sides):
+        for name, shape, entries in adjacent.named:
             element = lagrange(shape, order)
             self.boundaries[name].append((element, node[slots[entries, : len(element.points)]]))
 
         differ = between[:, 0] != between[:, 1]
         self._between = between[differ]
         self._corners = corners[pairs[differ, 0]]
-        self.interfaces: Indices = node[slots[pairs[differ]]]  # (facets between regions, 2 sides, nodes)
+        self._interfaces = node[slots[pairs[differ]]]  # (facets between regions, 2 sides, nodes)
 
     def touching(self, first: int, second: int) -> Iterator[tuple[Element, Indices, Indices]]:
         """The facets between two regions: their element, and matching nodes on the two sides."""
@@ -71,15 +65,9 @@ class Numbering:
             element = lagrange(shape, self._order)
             for side in (0, 1):
                 chosen = (self._between[:, side] == first) & (self._between[:, 1 - side] == second)
-                nodes = self.interfaces[chosen & (self._corners == count), :, : len(element.points)]
+                nodes = self._interfaces[chosen & (self._corners == count), :, : len(element.points)]
                 if len(nodes):
                     yield element, nodes[:, side], nodes[:, 1 - side]
-
-
-def components(count: int, first: Indices, second: Indices) -> tuple[int, Indices]:
-    """How many groups `count` items form when linked in these pairs, and the group of each."""
-    links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)
 
 
 @cache
@@ -97,8 +85,8 @@ def _windings(element: Element, corners: tuple[int, ...]) -> Indices:
 
 def _facet_slots(
     cells: Sequence[Cells], elements: Sequence[Element], starts: Indices
-) -> tuple[Indices, Indices, Indices]:
-    """For each entry of `Sides`: its slots, its number of corners, and its region.
+) -> tuple[Indices, Indices]:
+    """For each side: its slots, and its number of corners.
 
     Slots start at the lowest corner and run towards its lower neighbour, so both cells list them alike.
     Short rows repeat their last slot.
@@ -118,7 +106,7 @@ def _facet_slots(
         table = np.pad(table, ((0, 0), (0, width - table.shape[1])), mode="edge")
         slots.append(table[2 * lowest + backwards] + (int(start) + len(element.points) * rows)[:, None])
         counts.append(np.full(len(rows), len(corners), np.int8))
-    return np.concatenate(slots), np.concatenate(counts), np.concatenate([f[0].region for f in facets])
+    return np.concatenate(slots), np.concatenate(counts)
 
 
 def _place(points: Array, cells: Cells, element: Element, nodes: Indices, positions: Array) -> Mask:
@@ -129,30 +117,17 @@ def _place(points: Array, cells: Cells, element: Element, nodes: Indices, positi
     blend[np.abs(blend) < 1e-13] = 0
     blend /= blend.sum(axis=1, keepdims=True)
     axes = nodes_at(placing, np.eye(points.shape[1]))
-    affine = np.empty(len(nodes), bool)
+    affine = np.ones(len(nodes), bool)
     for batch in batches(len(nodes), 3 * len(element.points)):
         given = cells.nodes[batch, : len(placing.points)]
-        placed = blend @ points[given]
-        positions[nodes[batch]] = placed
         local = offsets(points, given)
-        bend = np.abs(local - local[:, :, axes] @ placing.points.T).max(axis=(0, 2))
-        affine[batch] = bend <= _ROUNDING * np.abs(placed).reshape(len(given), -1).max(axis=1)
+        first = points.take(given[:, 0], axis=0)
+        for axis, along in enumerate(local):
+            positions[nodes[batch], axis] = first[:, axis, None] + along @ blend.T
+        positions[nodes[batch, : element.corners]] = points.take(given[:, : element.corners], axis=0)
+        if len(placing.points) > len(local) + 1:
+            bend = np.abs(local - local[:, :, axes] @ placing.points.T).max(axis=0).max(axis=1)
+            affine[batch] = bend <= _ROUNDING * (
+                np.abs(first).max(axis=1) + np.abs(local[:, :, axes]).max(axis=(0, 2))
+            )
     return affine
-
-
-def _named_sides(mesh: Mesh, cells: Sequence[Cells], sides: Sides) -> Iterator[tuple[str, str, Indices]]:
-    """For each block of facets of each boundary: its name, its shape, and its entries of `sides`."""
-    exposed = sides.exposed
-    found = facet_nodes(cells, sides, exposed)
-    entries = exposed[np.concatenate([where for where, _ in found.values()])]
-    named = [(name, facets) for name, blocks in mesh.boundaries.items() for facets in blocks]
-    rows = [nodes[:, : SHAPES[kind].corners] for kind, (_, nodes) in found.items()]
-    rows += [facets.nodes[:, : SHAPES[facets.type].corners] for _, facets in named]
-    ends = np.cumsum([len(entries)] + [len(facets.nodes) for _, facets in named])
-    known, *sought = np.split(corner_keys(rows), ends[:-1])
-    order = np.argsort(known)
-    for (name, facets), keys in zip(named, sought, strict=True):
-        where = order[np.searchsorted(known, keys, sorter=order).clip(max=len(known) - 1)]
-        if (known[where] != keys).any():
-            raise ValueError(f"boundary '{name}' holds a facet that is not an exposed side of a cell")
-        yield name, SHAPES[facets.type].linear, entries[where]

@@ -41,7 +41,7 @@ def preconditioners(space: "MeshSpace", likeness: Likeness) -> Iterator[Operator
     if len(space.unused):
         fixed = fixed.copy()
         fixed[space.unused] = True
-    stretches = [stretch(block, space.positions, conductivity) for block in space.blocks]
+    stretches = [stretch(block, space.points, conductivity) for block in space.blocks]
     boxes = all(block.element.shape in _PRODUCTS and block.basis is block.element for block in space.blocks)
     if boxes and (space.order == 3 or max(map(np.max, stretches)) > _STRETCHED_BOX):
         lumped = _exchange_and_storage(space, likeness, MeshQuadrature.lumped)
@@ -50,7 +50,7 @@ def preconditioners(space: "MeshSpace", likeness: Likeness) -> Iterator[Operator
     rest = _exchange_and_storage(space, likeness, MeshQuadrature.assembled)
     matrix = constrained(space.stiffness(likeness.conductivity).assembled, rest, fixed)
     coarse = first_order(matrix, space.blocks, fixed)
-    evened = space.positions / np.sqrt(conductivity.mean(axis=1))
+    evened = space.points / np.sqrt(conductivity.mean(axis=1))
     for limit, largest in _ATTEMPTS:
         stiff = np.zeros(space.size, bool)
         for block, stretched in zip(space.blocks, stretches, strict=True):
@@ -101,7 +101,7 @@ def _exchange_and_storage(
 def _on_subcells(space: "MeshSpace", conductivity: Array) -> csr_array:
     parts = (
         subcells.cell_matrices(
-            block, np.arange(len(block.nodes)), conductivity, space.positions, space.mesh.axisymmetric
+            block, np.arange(len(block.nodes)), conductivity, space.points, space.mesh.axisymmetric
         )
         for block in space.blocks
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -11,11 +11,13 @@ import numpy as np
 from femfin.arrays import Array, Indices
 from femfin.discretisation.space import Axes, Drawing, Likeness, Operator, Space
 from femfin.discretisation.unstructured import conduction, forms
+from femfin.discretisation.unstructured.adjacency import adjacency
 from femfin.discretisation.unstructured.assembly import assemble
 from femfin.discretisation.unstructured.conduction import MeshStiffness
 from femfin.discretisation.unstructured.drawing import draw
 from femfin.discretisation.unstructured.location import Located, Locator
-from femfin.discretisation.unstructured.numbering import Numbering, components
+from femfin.discretisation.unstructured.mapping import Block
+from femfin.discretisation.unstructured.numbering import Numbering
 from femfin.discretisation.unstructured.outline import Outline
 from femfin.discretisation.unstructured.peaks import highest
 from femfin.discretisation.unstructured.quadrature import MeshQuadrature, Patch
@@ -46,17 +48,25 @@ class MeshSpace:
     ) -> None:
         if order not in (1, 2, 3):
             raise ValueError(f"a mesh has elements of order 1, 2 or 3, not {order}")
-        self.mesh = replace(mesh, cells=tuple(group for group in mesh.cells if len(group.nodes)))
-        self.order, self.contacts = order, tuple(contacts)
+        self.mesh, self.order, self.contacts = mesh, order, tuple(contacts)
         self.outline = outline or Outline.of(mesh)
         self._by_forms = by_forms
         self._region = {name: index for index, name in enumerate(mesh.regions)}
-        pairs = [(self._region[first], self._region[second]) for first, second in self.contacts]
-        self._numbering = Numbering(self.mesh, order, pairs)
-        self.size: int = self._numbering.size
-        self.blocks, self.positions = self._numbering.blocks, self._numbering.positions
         self.unused: Indices = np.zeros(0, int)
         self._assembled: WeakValueDictionary[bytes, MeshStiffness] = WeakValueDictionary()
+
+    @cached_property
+    def size(self) -> int:
+        return self._numbering.size
+
+    @property
+    def points(self) -> Array:
+        """(size, dimension): the nodes."""
+        return self._numbering.positions
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return self._numbering.blocks
 
     @property
     def is_small(self) -> bool:
@@ -66,15 +76,13 @@ class MeshSpace:
         """The same cells, in the same sequence, with elements of another order."""
         if order == self.order:
             return self
-        space = MeshSpace(self.mesh, order, self.contacts, outline=self.outline, by_forms=self._by_forms)
-        space.mesh = self.mesh
-        return space
+        return MeshSpace(self.mesh, order, self.contacts, outline=self.outline, by_forms=self._by_forms)
 
     def corners_only(self) -> "MeshSpace":
         """Order 1 on these very cells, curved as they are. The other nodes stay, unused."""
+        blocks = [replace(block, basis=lagrange(block.element.shape, 1)) for block in self.blocks]
         space = copy(self)
-        space.order, space._assembled = 1, WeakValueDictionary()
-        space.blocks = [replace(block, basis=lagrange(block.element.shape, 1)) for block in self.blocks]
+        space.order, space.blocks, space._assembled = 1, blocks, WeakValueDictionary()
         unused = np.ones(self.size, bool)
         for block in self.blocks:
             unused[block.nodes[:, : block.element.corners]] = False
@@ -97,7 +105,7 @@ class MeshSpace:
         touched, parts = np.zeros(self.size, bool), []
         for block, cells in zip(self.blocks, self._cells_in(list(conductivity)), strict=True):
             touched[block.nodes[cells, : len(block.basis.points)]] = True
-            parts.append(integrate(block, cells, table, self.positions, self.mesh.axisymmetric))
+            parts.append(integrate(block, cells, table, self.points, self.mesh.axisymmetric))
         matrix = assemble((batch for part in parts for batch in part), self.size)
         self._assembled[table.tobytes()] = stiffness = MeshStiffness(np.flatnonzero(touched), matrix)
         return stiffness
@@ -118,28 +126,14 @@ class MeshSpace:
     def nodes_on(self, boundary: str) -> tuple[Indices, Array]:
         pieces = [nodes.ravel() for _, nodes in self._numbering.boundaries.get(boundary, ())]
         nodes = np.setdiff1d(np.concatenate([np.zeros(0, int), *pieces]), self.unused)
-        return nodes, self.positions[nodes]
+        return nodes, self.points[nodes]
+
+    def positions(self) -> Array:
+        return self.points
 
     def parts(self) -> list[tuple[set[str], set[str]]]:
         """The regions and boundaries of each separate body. Contacts join."""
-        links = [self._numbering.interfaces[:, :, 0]]
-        for block in self.blocks:
-            links += [block.nodes[:, [0, corner]] for corner in range(1, block.element.corners)]
-        _, group = components(self.size, *np.concatenate(links).T)
-        bodies: dict[int, tuple[set[str], set[str]]] = {}
-        for block in self.blocks:
-            for key in np.unique(
-                group[block.nodes[:, 0]].astype(np.int64) * len(self._region) + block.region
-            ):
-                body, region = divmod(int(key), len(self._region))
-                bodies.setdefault(body, (set(), set()))[0].add(self.mesh.regions[region])
-        for name, pieces in self._numbering.boundaries.items():
-            for _, nodes in pieces:
-                if self.mesh.axisymmetric:  # no heat crosses the axis
-                    nodes = nodes[self.positions[nodes, 0].max(axis=1) > 1e-12 * self.positions[:, 0].max()]
-                for body in np.unique(group[nodes[:, 0]]):
-                    bodies[body][1].add(name)
-        return list(bodies.values())
+        return adjacency(self.mesh).parts(self.mesh.regions)
 
     def preconditioners(self, likeness: Likeness) -> Iterator[Operator]:
         from femfin.discretisation.unstructured.preconditioning import preconditioners
@@ -150,12 +144,15 @@ class MeshSpace:
         return self.interpolate(self, nodal) if len(self.unused) else nodal
 
     def sampler(self, points: Array) -> Operator:
+        return partial(self.locate(points).values, self.blocks)
+
+    def locate(self, points: Array) -> Located:
         points = np.array(points, float).reshape(-1, self.mesh.dimension)
         found = Located.nowhere(points)
         chosen = np.flatnonzero(np.isfinite(points).all(axis=1))
         # The cells may differ from the outline: straightened at order 1, or split from another shape.
         pieces = (piece for pieces in self._numbering.boundaries.values() for piece in pieces)
-        for outline in (None, self.outline, Outline(self.positions, pieces, _SAGITTA)):
+        for outline in (None, self.outline, Outline(self.points, pieces, _SAGITTA)):
             if len(chosen) and outline:
                 points[chosen] = outline.snap(points[chosen])
                 found.block[chosen], found.distance[chosen] = -1, np.inf
@@ -163,8 +160,7 @@ class MeshSpace:
             if len(chosen):
                 self._locator.improve(found, points, chosen)
                 chosen = chosen[found.distance[chosen] > self._locator.rounding]
-        blocks = self.blocks
-        return lambda nodal: found.values(blocks, nodal)
+        return found
 
     def extremes(self, nodal: Array) -> tuple[float, float]:
         return -max(highest(b, -nodal) for b in self.blocks), max(highest(b, nodal) for b in self.blocks)
@@ -187,8 +183,13 @@ class MeshSpace:
         return draw(self)
 
     @cached_property
+    def _numbering(self) -> Numbering:
+        pairs = [(self._region[first], self._region[second]) for first, second in self.contacts]
+        return Numbering(self.mesh, self.order, pairs)
+
+    @cached_property
     def _locator(self) -> Locator:
-        return Locator(self.blocks, self.positions)
+        return Locator(self.blocks, self.points)
 
     def _cells_in(self, regions: Sequence[str]) -> list[Indices]:
         wanted = np.zeros(len(self._region), bool)
@@ -196,4 +197,4 @@ class MeshSpace:
         return [np.flatnonzero(wanted[block.region]) for block in self.blocks]
 
     def _quadrature(self, patches: Sequence[Patch]) -> MeshQuadrature:
-        return MeshQuadrature(patches, self.order, self.positions, self.mesh.axisymmetric)
+        return MeshQuadrature(patches, self.order, self.points, self.mesh.axisymmetric)

@@ -66,7 +66,7 @@ def test_cells_stay_shapely_however_deep_the_refinement(kinds):
         )
     space = MeshSpace(simplices.mesh(), 1)
     assert space.volume(["body"]).weights.min() < 4.0**-20
-    assert stretch(space.blocks[0], space.positions, np.ones((space.mesh.dimension, 1))).max() < 4
+    assert stretch(space.blocks[0], space.points, np.ones((space.mesh.dimension, 1))).max() < 4
 
 
 def test_bisection_gives_up_before_it_outgrows_the_limit():

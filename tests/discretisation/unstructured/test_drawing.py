@@ -13,7 +13,7 @@ def test_vtk_reads_positive_volumes_and_a_quadratic_field(kinds, suffix, tmp_pat
     space = MeshSpace(box(kinds, 2, SERENDIPITY))
     drawing, dimension = space.drawing(), space.mesh.dimension
     cells = [(group.type, group.nodes) for group in drawing.mesh.cells]
-    data = {"field": drawing.values((space.positions**2).sum(axis=1))}
+    data = {"field": drawing.values((space.points**2).sum(axis=1))}
     padding = ((0, 0), (0, 3 - dimension))
     meshio.write(tmp_path / f"body.{suffix}", meshio.Mesh(np.pad(drawing.mesh.points, padding), cells, data))
     grid = pyvista.read(tmp_path / f"body.{suffix}")
@@ -27,7 +27,7 @@ def test_vtk_reads_positive_volumes_and_a_quadratic_field(kinds, suffix, tmp_pat
 @pytest.mark.parametrize("kinds", ["triangle+quad", "hexahedron+pyramid+tetra", "wedge"])
 def test_the_gradient_jumps_between_regions(kinds, order):
     space = MeshSpace(box(kinds, 2, region=lambda at: "ab"[int(at[0] > 0.5)]), order)
-    drawing, kinked = space.drawing(), np.abs(space.positions[:, 0] - 0.5)
+    drawing, kinked = space.drawing(), np.abs(space.points[:, 0] - 0.5)
     assert drawing.values(kinked) == pytest.approx(np.abs(drawing.mesh.points[:, 0] - 0.5))
     for group in drawing.mesh.cells:
         slopes = drawing.gradient(kinked)[group.nodes]

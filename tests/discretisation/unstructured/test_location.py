@@ -15,7 +15,7 @@ def quarter_ring(points):
 def test_nodes_and_points_inside_and_on_faces_get_the_field(kinds, nodes):
     space = MeshSpace(box(kinds, 2, nodes, wavy))
     field = np.random.default_rng(0).random(space.size)
-    assert space.sampler(space.positions)(field) == pytest.approx(field, abs=1e-9)
+    assert space.sampler(space.points)(field) == pytest.approx(field, abs=1e-9)
     for quadrature in (space.volume(["body"]), space.surface("x1")):
         points, expected = quadrature.points[::7], quadrature.values(field)[::7]
         assert space.sampler(points)(field) == pytest.approx(expected, abs=1e-9)
@@ -33,9 +33,9 @@ def test_points_on_the_true_curved_face_get_a_value_and_those_beyond_do_not(kind
     for radius, outside in ((0, -0.3), (1, 1.3)):
         unit[:, 0] = radius
         points = quarter_ring(unit)
-        assert space.sampler(points)(space.positions[:, 0]) == pytest.approx(points[:, 0], abs=error)
+        assert space.sampler(points)(space.points[:, 0]) == pytest.approx(points[:, 0], abs=error)
         unit[:, 0] = outside
-        assert np.isnan(space.sampler(quarter_ring(unit))(space.positions[:, 0])).all()
+        assert np.isnan(space.sampler(quarter_ring(unit))(space.points[:, 0])).all()
 
 
 def test_a_flat_face_allows_only_for_typed_digits():
@@ -48,12 +48,12 @@ def test_a_flat_face_allows_only_for_typed_digits():
         [np.inf, 0, 0],
         [1e300] * 3,
     ]
-    values = space.sampler(np.array(points))(space.positions[:, 0])
+    values = space.sampler(np.array(points))(space.points[:, 0])
     assert values == pytest.approx([1, 1] + [np.nan] * 4, nan_ok=True)
-    assert space.sampler(np.zeros((0, 3)))(space.positions[:, 0]).shape == (0,)
+    assert space.sampler(np.zeros((0, 3)))(space.points[:, 0]).shape == (0,)
 
 
 def test_more_points_than_one_batch():
     space = MeshSpace(box("triangle", 12))
     points = np.random.default_rng(0).random((40_000, 2))
-    assert np.abs(space.sampler(points)(space.positions.prod(axis=1)) - points.prod(axis=1)).max() < 1e-12
+    assert np.abs(space.sampler(points)(space.points.prod(axis=1)) - points.prod(axis=1)).max() < 1e-12

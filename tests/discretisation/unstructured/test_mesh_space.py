@@ -18,7 +18,7 @@ def test_a_linear_field_is_reproduced_on_bent_cells(kinds, nodes):
     mesh = box(kinds, 2, nodes, wavy)
     for order in (1, 2, 3):
         space = MeshSpace(mesh, order)
-        assert solve_fixed(space, linear, AXES) == pytest.approx(linear(space.positions), abs=1e-11)
+        assert solve_fixed(space, linear, AXES) == pytest.approx(linear(space.points), abs=1e-11)
 
 
 @pytest.mark.parametrize("kinds", PLANE + SOLID)
@@ -29,7 +29,7 @@ def test_a_quadratic_field_is_reproduced_on_straight_cells(kinds):
     space = MeshSpace(box(kinds, 2, warp=wavy))
     source = -2 * np.dot(AXES[: space.mesh.dimension], [4, 9, 25][: space.mesh.dimension])
     field = solve_fixed(space, exact, AXES, lambda points: source)
-    assert field == pytest.approx(exact(space.positions), abs=1e-10)
+    assert field == pytest.approx(exact(space.points), abs=1e-10)
 
 
 @pytest.mark.parametrize("kinds", PLANE)
@@ -39,10 +39,9 @@ def test_an_axisymmetric_quadratic_is_reproduced_up_to_the_axis(kinds):
 
     space = MeshSpace(box(kinds, 3, axisymmetric=True))
     field = solve_fixed(space, harmonic, on=["x1", "y0", "y1"])
-    assert field == pytest.approx(harmonic(space.positions), abs=1e-12)
+    assert field == pytest.approx(harmonic(space.points), abs=1e-12)
     assert space.volume(["body"]).weights.sum() == pytest.approx(np.pi)
     assert space.surface("x1").weights.sum() == pytest.approx(2 * np.pi)
-    assert space.parts() == [({"body"}, {"x1", "y0", "y1"})]
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
@@ -149,7 +148,7 @@ def test_spread_and_matrix_agree_with_values():
 def test_extremes_are_found_between_nodes(kinds):
     space = MeshSpace(box(kinds, 2))
     peak = np.array([0.37, 0.61, 0.13])[: space.mesh.dimension]
-    low, high = space.extremes(5 - ((space.positions - peak) ** 2).sum(axis=1))
+    low, high = space.extremes(5 - ((space.points - peak) ** 2).sum(axis=1))
     assert high == pytest.approx(5, abs=1e-9)
     assert low == pytest.approx(5 - (np.maximum(peak, 1 - peak) ** 2).sum())
 
@@ -158,5 +157,5 @@ def test_a_field_is_adopted_from_another_order_only():
     mesh = box("hexahedron+pyramid+tetra", 2, COMPLETE, wavy)
     space = MeshSpace(mesh)
     cubic = space.at_order(3)
-    assert cubic.adopt(space, linear(space.positions)) == pytest.approx(linear(cubic.positions))
+    assert cubic.adopt(space, linear(space.points)) == pytest.approx(linear(cubic.points))
     assert MeshSpace(box("tetra")).adopt(space, np.zeros(space.size)) is None
