@@ -85,6 +85,7 @@ def test_the_files_own_unit_and_local_sizes(tmp_path):
     assert np.median(lengths[x > 1.9]) == pytest.approx(0.5, rel=0.35)
 
 
+@pytest.mark.slow
 def test_a_thin_tube_keeps_its_shape(tmp_path):
     def build(occ):
         occ.cut([(3, occ.addCylinder(0, 0, 0, 0, 0, 60, 30))], [(3, occ.addCylinder(0, 0, 0, 0, 0, 60, 29))])
@@ -94,6 +95,7 @@ def test_a_thin_tube_keeps_its_shape(tmp_path):
     assert mesh.warnings == ()
 
 
+@pytest.mark.slow
 def test_overlapping_solids_are_reported(tmp_path):
     path = write_step(tmp_path / "a.step", lambda occ: [occ.addBox(x, 0, 0, 10, 10, 10) for x in (0, 8)])
     mesh = mesh_cad(cad_case(path))
@@ -140,6 +142,7 @@ def test_messages_say_what_to_install(pin, tmp_path, monkeypatch):
         mesh_cad(cad_case(pin))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [1e-5, -1e-5])
 def test_solids_that_miss_by_rounding_are_joined(tmp_path, gap):
     def build(occ):
@@ -151,6 +154,7 @@ def test_solids_that_miss_by_rounding_are_joined(tmp_path, gap):
     assert mesh.warnings == ()
 
 
+@pytest.mark.slow
 def test_a_file_in_inches(tmp_path):
     path = write_step(tmp_path / "a.step", lambda occ: occ.addBox(0, 0, 0, 2, 1, 1))
     millimetre = "( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );"
