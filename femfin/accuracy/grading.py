@@ -18,6 +18,7 @@ from femfin.geometry.given import given_values
 from femfin.geometry.layout import Layout
 
 _GROWTH = 4.0  # from one piece to the next, away from a feature
+_STRETCH = 2.0  # how much longer than a feature's size its first piece may be
 _SHRINK = {FAINT: 0.25, WEAK: 0.25, STRONG: 0.18}  # from one layer to the next, towards a singular plane
 _HIGHEST_ORDER = 9
 _FINEST = 1e-11  # of the coordinates: a thinner cell has few digits of width left
@@ -54,7 +55,7 @@ class Grading:
         for (low, high), (below, above) in zip(pairwise(planes), pairwise(ends), strict=True):
             length = high - low
             graded = [
-                size < length / 1.5 or _layers(strength, level) > 0 for size, strength in (below, above)
+                size < length / _STRETCH or _layers(strength, level) > 0 for size, strength in (below, above)
             ]
             reach = length / 2 if all(graded) else length
             finest = _FINEST * max(abs(low), abs(high))
@@ -77,10 +78,14 @@ class Grading:
     ) -> list[tuple[float, float, int]]:
         """Pieces from a plane out to `reach`: the distances of their two edges, and their ages."""
         size, strength = max(end[0], finest), end[1]
-        steps = math.ceil(math.log(reach / size, self._growth)) if size < reach / 1.5 else 0
+        steps = max(math.ceil(math.log(reach / (_STRETCH * size), self._growth)), 0) if size < reach else 0
         distances = [reach]
         for step in range(steps + 1):
-            near = reach * (size / reach) ** ((step + 1) / steps) if step < steps else 0.0
+            near = (
+                reach * max(size / reach, self._growth**-steps) ** ((step + 1) / steps)
+                if step < steps
+                else 0.0
+            )
             far, parts = distances[-1], math.ceil((distances[-1] - near) / longest - 1e-9)
             distances += [far - (far - near) * part / parts for part in range(1, parts)] + [near]
         ages = [level] * (len(distances) - 1)

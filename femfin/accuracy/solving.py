@@ -46,6 +46,8 @@ class Solver:
         _log.info("Solving with %s unknowns", f"{space.size:,}")
         view = self._view(body, level)
         answer = self._solve(space, body, level, view, start)
+        change = None if start is None or start.failure or answer.failure else answer.difference(start)
+        answer = replace(answer, trail=(*(start.trail if start else ()), (answer.unknowns, change)))
         if not self._is_capped or answer.failure or self._coarser is None or self._coarser[0] is not body:
             return answer
         # Finer meshes no longer bring finer patches, so their differences cannot show the patches' error.

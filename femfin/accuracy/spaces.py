@@ -8,6 +8,7 @@ from femfin.accuracy.grading import Resolution, fixed_order, rising_order
 from femfin.case import Case
 from femfin.discretisation.grid.element_line import ElementLine
 from femfin.discretisation.grid.line import Division
+from femfin.discretisation.grid.multigrid import MULTIGRID_BYTES
 from femfin.discretisation.grid.numbering import Grid
 from femfin.discretisation.grid.space import GridSpace
 from femfin.discretisation.grid.volume_line import VolumeLine
@@ -18,7 +19,8 @@ from femfin.geometry.boxes import Boxes
 from femfin.geometry.lattice import Lattice, subdivide
 from femfin.memory import available_memory
 
-_BYTES_PER_UNKNOWN = {2: 2500, 3: 750}  # factorised, and under multigrid
+_BYTES_FACTORISED = 2500  # for each unknown
+_BYTES_DIAGONALISED = 300
 _BYTES_ASSEMBLED = 6000  # through scikit-fem
 _BYTES_IN_TIME = 300  # for the stages of a step
 
@@ -43,10 +45,24 @@ class GridSpaces:
     @property
     def capacity(self) -> int:
         """The most unknowns that fit in memory."""
-        each = _BYTES_ASSEMBLED if self.is_assembled else _BYTES_PER_UNKNOWN[self.boxes.layout.dimension]
+        each = _BYTES_FACTORISED if self.boxes.layout.dimension == 2 else MULTIGRID_BYTES
+        if self.is_assembled:
+            each = _BYTES_ASSEMBLED
+        elif self._will_diagonalise():
+            each = _BYTES_DIAGONALISED
         if self._case.time:
             each += _BYTES_IN_TIME + 8 * len(self._case.time.times)
         return available_memory() // each
+
+    def _will_diagonalise(self) -> bool:
+        """True only for the plain kinds, where it is certain without building the grid."""
+        case, layout = self._case, self.boxes.layout
+        laws = {case.material(region).conductivity for region in layout.regions}
+        held = {name for entry in case.boundary if entry.temperature is not None for name in entry.on}
+        is_plain = case.geometry.kind != "blocks" and layout.dimension == 3 and not case.contact
+        return (
+            is_plain and len(laws) == 1 and held <= {"base", "inner"} and all(law.is_constant for law in laws)
+        )
 
     def count(self, divisions: Sequence[Division]) -> float:
         """The unknowns, to within those that boxes share."""

@@ -12,16 +12,16 @@ _BETWEEN_LINES = 5.0  # seconds, where standard error is a file or a pipe
 
 
 class _Latest(logging.Handler):
-    message = "Reading the geometry"
+    message = ""
 
     def emit(self, record: logging.LogRecord) -> None:
         self.message = record.getMessage()
 
 
 @contextmanager
-def showing_progress() -> Iterator[None]:
+def showing_progress(first: str = "Reading the geometry") -> Iterator[None]:
     log, latest, done = logging.getLogger("femfin"), _Latest(), threading.Event()
-    level = log.level
+    level, latest.message = log.level, first
     log.addHandler(latest)
     log.setLevel(logging.INFO)
     display = threading.Thread(target=_display, args=(latest, done), daemon=True)

@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> int:
     if not output:
         return finish(arguments, result.summary(), str(result))
     try:
-        with showing_progress():
+        with showing_progress(f"Writing {output}"):
             result.save(output)
     except InputError:
         finish(arguments, result.summary(), str(result))  # a full disk must not cost the answer too

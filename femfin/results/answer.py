@@ -51,10 +51,15 @@ class Answer:
     unseen_error: Error = field(default_factory=Error)  # what comparing meshes does not show
     unseen_cause: str = "rounding errors are as large as the tolerance"
     stored_heat: float | None = None  # J
+    trail: tuple[tuple[int, Error | None], ...] = ()  # the unknowns of each mesh so far, and what it changed
 
     @property
     def space(self) -> Space:
         return self.balance.space
+
+    @property
+    def unknowns(self) -> int:
+        return self.space.size - len(self.space.unused)
 
     @property
     def reference(self) -> float:

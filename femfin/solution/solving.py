@@ -19,13 +19,19 @@ def solve(case: Case) -> Result:
     """
     with blaming(getattr(case, "source", None)):
         try:
-            refined = _refine(case, prepare(case))
+            prepared = prepare(case)
+            refined = _refine(case, prepared)
+            if refined.answer.objection and not refined.answer.failure:
+                raise refined.answer.objection
+            bounds = None
+            if case.solve.bounds:
+                from femfin.accuracy.bracket import bracket
+
+                bounds = bracket(case, prepared.boxes, refined.answer)
         except MemoryError:
             remedy = "Loosen solve.tolerance, or set solve.max_unknowns."
             raise InputError("the solve passed the limit of this machine's memory", "solve", remedy) from None
-        if refined.answer.objection and not refined.answer.failure:
-            raise refined.answer.objection
-        return Result(case, refined.answer, summarise(case, refined))
+        return Result(case, refined.answer, summarise(case, refined, bounds))
 
 
 def _refine(case: Case, prepared: Prepared) -> Refined:

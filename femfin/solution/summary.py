@@ -1,7 +1,7 @@
 """The summary: plain data in SI, as `--json` prints it."""
 
 from collections import defaultdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +15,11 @@ from femfin.results.answer import Answer, Moment
 from femfin.results.figures import fin_figures, thermal_resistance
 from femfin.solution.warnings import warnings_for
 
+if TYPE_CHECKING:
+    from femfin.accuracy.bracket import Bracket
 
-def summarise(case: Case, refined: Refined) -> dict[str, Any]:
+
+def summarise(case: Case, refined: Refined, bracket: "Bracket | str | None") -> dict[str, Any]:
     answer, error = refined.answer, refined.error
     regions = answer.body.regions
     fits = {region: fit._asdict() for region in regions if (fit := case.material(region).conductivity.fit)}
@@ -34,13 +37,15 @@ def summarise(case: Case, refined: Refined) -> dict[str, Any]:
         "error_estimate": error
         and {"heat_flow": error.heat_flow / (answer.largest_flow or 1), "temperature": error.temperature},
         "energy_imbalance": answer.imbalance,
+        "bounds": None if isinstance(bracket, str | None) else bracket._asdict(),
+        "refinement": _refinement(answer),
         "fits": fits or None,
         "history": _history(answer) if case.time else None,
         "stored_heat": answer.stored_heat,
         "converged": not (refined.shortfall or answer.failure),
-        "unknowns": answer.space.size - len(answer.space.unused),
+        "unknowns": answer.unknowns,
         "newton_iterations": answer.iterations,
-        "warnings": warnings_for(case, refined),
+        "warnings": warnings_for(case, refined) + ([bracket] if isinstance(bracket, str) else []),
     }
     return {key: value for key, value in summary.items() if value is not None}
 
@@ -79,6 +84,17 @@ def _heat_flows(answer: Answer, moment: Moment) -> dict[str, float]:
 
 def _probes(answer: Answer, moment: Moment) -> dict[str, float]:
     return dict(zip(answer.balance.case.probes, kelvin(answer, moment.watched).tolist(), strict=False))
+
+
+def _refinement(answer: Answer) -> list[dict[str, float]]:
+    """Each mesh on the way, and how much it changed the answer."""
+    steps: list[dict[str, float]] = []
+    for unknowns, change in answer.trail:
+        steps.append({"unknowns": unknowns})
+        if change is not None:
+            steps[-1]["heat_flow_change"] = change.heat_flow / (answer.largest_flow or 1)
+            steps[-1]["temperature_change"] = change.temperature
+    return steps
 
 
 def _history(answer: Answer) -> dict[str, Any]:

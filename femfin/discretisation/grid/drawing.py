@@ -1,25 +1,20 @@
 """A grid's field on cells that VTK can show."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from femfin.arrays import Array
-from femfin.discretisation.grid.line import Line
+from femfin.discretisation.grid.drawing_edges import drawing_edges
 from femfin.discretisation.grid.numbering import Grid
 from femfin.discretisation.grid.sampling import on_lattice
 from femfin.discretisation.space import Drawing
-from femfin.geometry.lattice import Lattice, subdivide
-
-_SMALL = (
-    300_000  # points: below this, cells are split further so that the picture keeps the solution's accuracy
-)
+from femfin.geometry.lattice import Lattice
 
 
-def draw(grid: Grid) -> Drawing:
-    """Quadratic cells, several to a cell of higher order; linear ones if the field is no better than that."""
+def draw(grid: Grid, fields: Sequence[Array], allowed: float) -> Drawing:
     layout = grid.layout
-    curved = any(line.highest > 1 for line in grid.lines)
-    generous = grid.size * layout.copies * 2**layout.dimension < _SMALL
-    lattice = Lattice(layout, [_edges(line, generous) for line in grid.lines], curved, split=True)
+    lattice = Lattice(layout, *drawing_edges(grid, fields, allowed), split=True)
 
     # Each box is evaluated on its own part of the lattice; `place` finds a point among the results.
     ends = np.array(grid.windows)
@@ -47,10 +42,3 @@ def draw(grid: Grid) -> Drawing:
         return slopes
 
     return Drawing(lattice.mesh, values, gradient)
-
-
-def _edges(line: Line, generous: bool) -> Array:
-    if line.highest == 1:
-        return line.nodes
-    orders = np.diff(line.breaks)
-    return subdivide(line.edges, np.where(orders <= 2, 1, orders if generous else (orders + 1) // 2))

@@ -16,6 +16,8 @@ from femfin.discretisation.grid.tensors import outer
 from femfin.discretisation.space import Likeness, Operator, Triplets
 from femfin.discretisation.sparse import joined
 
+MULTIGRID_BYTES = 1100  # for each unknown, the whole solve included
+
 
 def multigrid(grid: Grid, likeness: Likeness) -> Operator:
     import pyamg
@@ -24,6 +26,8 @@ def multigrid(grid: Grid, likeness: Likeness) -> Operator:
     smoothers = [("gauss_seidel", {"sweep": sweep}) for sweep in ("forward", "backward")]
     hierarchy = pyamg.ruge_stuben_solver(
         two_point_matrix(grid, likeness),
+        strength=("classical", {"theta": 0.3}),
+        CF=("RS", {"second_pass": True}),  # without it, graded grids take four times the iterations
         presmoother=smoothers[0],
         postsmoother=smoothers[1],
         max_coarse=400,

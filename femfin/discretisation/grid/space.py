@@ -9,12 +9,13 @@ from femfin.arrays import Array, Indices
 from femfin.discretisation.grid import sampling
 from femfin.discretisation.grid.diagonalisation import diagonalised
 from femfin.discretisation.grid.drawing import draw
-from femfin.discretisation.grid.multigrid import multigrid
+from femfin.discretisation.grid.multigrid import MULTIGRID_BYTES, multigrid
 from femfin.discretisation.grid.numbering import Grid
 from femfin.discretisation.grid.quadrature import GridQuadrature, Piece
 from femfin.discretisation.grid.stiffness import GridStiffness
 from femfin.discretisation.space import Axes, Drawing, Likeness, Operator, Space
 from femfin.geometry.coordinates import tensor_points, to_case
+from femfin.memory import available_memory
 
 _FACTORISED = {2: 3000, 3: 1000}  # unknowns up to which nothing beats the direct solver
 _MULTIGRID_IN_2D = 1_000_000  # below this a plane problem is better factorised
@@ -80,7 +81,8 @@ class GridSpace:
             quick = None
         if quick is not None:
             yield quick
-        if self.grid.layout.dimension == 3 or self.size > _MULTIGRID_IN_2D:
+        is_worthwhile = self.grid.layout.dimension == 3 or self.size > _MULTIGRID_IN_2D
+        if is_worthwhile and (quick is None or self.size * MULTIGRID_BYTES < available_memory()):
             yield multigrid(self.grid, likeness)
 
     def complete(self, nodal: Array) -> Array:
@@ -110,8 +112,9 @@ class GridSpace:
             field[self.grid.numbers(box)] = sampling.on_lattice(other.grid, nodal, box, nodes)
         return field
 
-    def drawing(self) -> Drawing:
-        return draw(self.grid)
+    def drawing(self, fields: Sequence[Array] = (), allowed: float = 0.0) -> Drawing:
+        """Given fields, on no more cells than follow them to within `allowed`; else on the grid's own."""
+        return draw(self.grid, fields, allowed)
 
     def _faces(self, box: int) -> list[Array]:
         """Along each axis of a box, which nodes have no width."""
