@@ -20,6 +20,7 @@ from femfin.output.field_files import require_field_path, write_field, write_ser
 from femfin.output.terminal import summary_text
 from femfin.results.answer import Answer, Moment
 from femfin.results.probes import as_points, outside_error
+from femfin.solution.drawing import drawing_of
 from femfin.solution.summary import kelvin
 
 
@@ -92,7 +93,7 @@ class Result:
 
     @cached_property
     def _drawing(self) -> Drawing:
-        return self._answer.space.drawing()
+        return drawing_of(self._answer)
 
     def _moment(self, time: float | None) -> Moment:
         if time is None:
