@@ -1,0 +1,1 @@
+"""The evidence for femfin: `python -m validation` recomputes README.md and its figures."""
