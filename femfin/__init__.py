@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from femfin.solution.result import Result
     from femfin.solution.solving import solve
     from femfin.studies.compare import compare
+    from femfin.studies.sweep.running import sweep
 
 __version__ = "0.1.0"
 
@@ -42,7 +43,7 @@ __all__ = [
     "AnnularFin", "Block", "Blocks", "Boundary", "CadFile", "Case", "Contact", "Convection", "DoubleFin",
     "InputError", "Material", "MeshFile", "MeshOptions", "Patch", "PinFin", "PinHeatSink", "PlateHeatSink",
     "RadialSector", "Radiation", "RectangularFin", "Result", "SolveOptions", "Time", "WallFin", "analytical",
-    "compare", "load", "solve",
+    "compare", "load", "solve", "sweep",
 ]  # fmt: skip
 
 # Imported on first use, so that each command starts with only what it needs.
@@ -50,6 +51,7 @@ _HOMES = {
     "Result": "solution.result",
     "solve": "solution.solving",
     "compare": "studies.compare",
+    "sweep": "studies.sweep.running",
 }
 
 

@@ -1,0 +1,126 @@
+"""The keys that a study varies: whether they exist, and what quantity they hold."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from femfin.case import Case
+from femfin.case.inline import unquoted
+from femfin.case.numerals import split_number
+from femfin.case.overrides import is_whole_number, parse_value
+from femfin.case.quantities import NUMBER, QUANTITIES, Quantity
+from femfin.case.readers import Measure, squash
+from femfin.errors import InputError, suggest
+
+_NEW_NAMES = {"geometry", "geometry.kind", "geometry.file", "geometry.width"}
+_NO_ENTRY = "no [[boundary]] entry"
+
+
+class Key:
+    """A dotted key of a case. `quantity` is None unless it can hold one number."""
+
+    def __init__(self, case: Case, name: str) -> None:
+        self.name = name
+        self.is_whole = is_whole_number(case, name)
+        self.quantity = NUMBER if self.is_whole else _quantity(case, name)
+
+    def in_si(self, value: Any) -> float:
+        """A number, or a string with a unit, whether or not the key may take that value."""
+        assert self.quantity is not None
+        return Measure(self.quantity).read(unquoted(value) if isinstance(value, str) else value, self.name)
+
+    def stated(self, value: float) -> float | str:
+        """An SI value with its unit, so that the case does not take it for a slip of units."""
+        return f"{value!r} {self.quantity.unit}" if self.quantity and self.quantity.unit else value
+
+    def has_unit(self, value: Any) -> bool:
+        with suppress(InputError):
+            return isinstance(value, str) and bool(split_number(unquoted(value))[1])
+        return False
+
+    def require_own_units(self, values: list[str]) -> None:
+        """Refuse "10,20 mm", where 10 would be metres, and "1,5 mm", which may be one value."""
+        if self.quantity is None or not self.has_unit(values[-1]):
+            return
+        try:
+            written, in_si = abs(float(split_number(unquoted(values[-1]))[0])), abs(self.in_si(values[-1]))
+            bare = [abs(self.in_si(value)) for value in values if not self.has_unit(value)]
+        except InputError:
+            return  # reported where the value is used
+        # Is a bare number nearer, as a ratio, to the last value as written than to that value in SI?
+        if any(size and (size**2 - written * in_si) * (written - in_si) > 0 for size in bare):
+            remedy = 'Give each its unit, as in "10 mm,20 mm", and write decimals with a point.'
+            raise InputError("only some values have a unit, and a bare number is in SI", self.name, remedy)
+
+
+def _quantity(case: Case, name: str) -> Quantity | None:
+    for quantity in QUANTITIES:  # the pure number is last, since every quantity takes a bare one
+        with suppress(InputError):
+            if isinstance(parse_value(case, name, f"0.5 {quantity.unit}"), float):
+                return quantity
+    return None
+
+
+def read_keys(case: Case, names: Iterable[str]) -> list[Key]:
+    """Raises InputError if one is misspelt, or if two mean the same value."""
+    if not isinstance(case, Case):
+        remedy = "Read a file with femfin.load first."
+        raise InputError(f"expected a Case, not {type(case).__name__}", "case", remedy)
+    keys = [Key(case, name) for name in names]
+    if not keys:
+        raise InputError("nothing is varied", "vary", "Name at least one key, such as geometry.length.")
+    places: dict[str, str] = {}
+    for key in keys:
+        if (place := _place(case, key.name)) in places:
+            remedy = "Vary it once. Boundaries in one [[boundary]] entry share their values."
+            raise InputError(f"this is the same value as {places[place]}", key.name, remedy)
+        places[place] = key.name
+    if not places.keys() & _NEW_NAMES:
+        for key in keys:
+            _require_known_name(case, key.name)
+    return keys
+
+
+def require_entries(case: Case, values: dict[str, Any]) -> None:
+    """Refuse keys that give half a condition to a boundary with none, which no value could mend."""
+    try:
+        case.with_values(values)
+    except InputError as error:
+        if error.cause.startswith(_NO_ENTRY):
+            raise
+
+
+def _parts(name: str) -> list[str]:
+    parts = [unquoted(part) for part in re.findall(r'"[^"]+"|[^.\[\]]+', name)]
+    return [squash(parts[0]), *parts[1:]]
+
+
+def _entry(case: Case, name: str) -> int | None:
+    named = next((number for number, entry in enumerate(case.boundary) if name in entry.on), None)
+    return int(name) if named is None and name.isdecimal() and int(name) < len(case.boundary) else named
+
+
+def _place(case: Case, name: str) -> str:
+    """One spelling for every way to write the key."""
+    table, *rest = _parts(name)
+    own = [rest.pop(0)] if rest and table in ("boundary", "materials", "probes") else []
+    if own and table == "boundary" and (number := _entry(case, own[0])) is not None:
+        own = [str(number)]
+    return ".".join([table, *own, *map(squash, rest)])
+
+
+def _require_known_name(case: Case, key: str) -> None:
+    """A region or boundary that the case does not mention must at least be part of the body."""
+    table, name, *_ = [*_parts(key), ""]
+    is_region = table == "materials" and name.lower() != "default" and name not in case.materials
+    if not name or not (is_region or (table == "boundary" and _entry(case, name) is None)):
+        return
+    from femfin.geometry.body import build_body
+
+    body = build_body(case)
+    known, noun, plural = (
+        (body.regions, "region", "regions") if is_region else (body.boundaries, "boundary", "boundaries")
+    )
+    if name not in known:
+        raise InputError(f"this body has no {noun} '{name}'", key, suggest(name, known, plural))

@@ -1,0 +1,92 @@
+"""What a study takes from each solve: results under their dotted paths, or the reason for a failure."""
+
+import logging
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from femfin.case import Case
+from femfin.case.quantities import POWER, TEMPERATURE, Quantity
+from femfin.errors import InputError
+
+if TYPE_CHECKING:
+    from femfin.solution.result import Result
+
+log = logging.getLogger("femfin.studies")
+
+_MASS = Quantity("mass", "kg", ((0, 1, 0, 0, 0, 0), (-1, 1, 0, 0, 0, 0)), "kg, g, lb, kg/m (in 2D)")
+_VOLUME = Quantity("volume", "m³", ((3, 0, 0, 0, 0, 0), (2, 0, 0, 0, 0, 0)), "m^3, cm^3, L, mm^2 (in 2D)")
+_ENERGY = Quantity("heat", "J", ((0, 0, 0, 0, 1, 0), (-1, 0, 0, 0, 1, 0)), "J, kJ, Btu, J/m (in 2D)")
+_RESISTANCE = Quantity(
+    "thermal resistance", "K/W", ((0, 0, 1, 1, -1, 0), (1, 0, 1, 1, -1, 0)), "K/W, degC/W, K m/W (in 2D)"
+)
+_QUANTITIES = {
+    **dict.fromkeys(("heat_flow", "heat_source"), POWER),
+    **dict.fromkeys(("mean_temperature", "temperature", "probes"), TEMPERATURE),
+    "mass": _MASS,
+    "volume": _VOLUME,
+    "stored_heat": _ENERGY,
+    "thermal_resistance": _RESISTANCE,
+}
+
+
+def solve_design(case: Case) -> tuple["Result", list[str]]:
+    """The result and its warnings. Probes stay put as the body changes, so any outside it are dropped."""
+    from femfin.solution.solving import solve
+
+    dropped: list[str] = []
+    while True:
+        try:
+            result = solve(case)
+        except InputError as error:
+            name = error.key.removeprefix("probes.")
+            if name not in case.probes or "outside the body" not in error.cause:
+                raise
+            dropped.append(f"The probe '{name}' is outside this design, so it has no temperature.")
+            case = case.with_values({"probes": {n: at for n, at in case.probes.items() if n != name}})
+        else:
+            return result, [*result.warnings, *dropped]
+
+
+def flattened(summary: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The single values of a summary. Lists, such as a transient's history, are left out."""
+    flat = {}
+    for name, value in summary.items():
+        if isinstance(value, Mapping):
+            flat |= flattened(value, f"{prefix}{name}.")
+        elif not isinstance(value, list):
+            flat[f"{prefix}{name}"] = value
+    return flat
+
+
+def quantity_of(result: str) -> Quantity | None:
+    """None for a result that is a pure number, or that is only ever given in SI."""
+    if result.startswith("models.") and result.endswith(".heat_flow"):
+        return POWER
+    return _QUANTITIES.get(result.partition(".")[0])
+
+
+def reason(error: Exception, case: Case) -> str:
+    """Why a design has no result, without the name of the case file, which all designs share."""
+    if isinstance(error, InputError):
+        file = "" if error.file == str(case.source) else error.file
+        return str(InputError(error.cause, error.key, error.remedy, file))
+    if os.environ.get("FEMFIN_DEBUG"):
+        raise error
+    return f"{type(error).__name__}: {error}. This is a fault in femfin; please report it."
+
+
+@contextmanager
+def quiet_solves() -> Iterator[None]:
+    """Keep the progress of single solves from drowning that of the study."""
+    solver = logging.getLogger("femfin")
+
+    def is_important(record: logging.LogRecord) -> bool:
+        return record.levelno > logging.INFO
+
+    solver.addFilter(is_important)
+    try:
+        yield
+    finally:
+        solver.removeFilter(is_important)

@@ -1,0 +1,1 @@
+"""Solves every combination of some values, on this machine or on a cluster, into one table."""
