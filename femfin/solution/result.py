@@ -17,7 +17,7 @@ from femfin.errors import InputError
 from femfin.geometry.body import is_per_metre
 from femfin.output.field import Field
 from femfin.output.field_files import require_field_path, write_field, write_series
-from femfin.output.terminal import summary_text
+from femfin.output.terminal import Units, summary_text
 from femfin.results.answer import Answer, Moment
 from femfin.results.probes import as_points, outside_error
 from femfin.solution.drawing import drawing_of
@@ -83,6 +83,37 @@ class Result:
     def to_pyvista(self, time: float | None = None) -> Any:
         """The field as a `pyvista.UnstructuredGrid`."""
         return self._field(time).to_pyvista()
+
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        field: str = "temperature",
+        slice: str | None = None,
+        mesh: bool = False,
+        time: float | None = None,
+    ) -> None:
+        """Draw the field to a .png, .pdf or .svg file; with no path, in the notebook or in a window.
+
+        `field` is "temperature" or "heat_flux". `slice` cuts a 3D body, as in "y" (its middle) or "z=2 mm".
+        `mesh` adds the solver's cells. `time` picks one of a transient's output times, in seconds.
+        """
+        from femfin.output.pictures import cells, options, scene, showing
+
+        target = None if path is None else Path(path)
+        options.require_options(target, field, slice)
+        solved_on = cells.solver_cells(self._answer.space) if mesh else None
+        shown = scene.Scene(self.case, self._summary, self._field(time), field, solved_on)
+        plane = None if slice is None else options.read_plane(slice, shown.mesh.points)
+        if target is None:
+            showing.show_picture(shown, plane)
+        else:
+            showing.write_picture(shown, plane, target)
+
+    def _repr_html_(self) -> str:
+        from femfin.output.pictures.html_tables import notebook_html
+
+        return notebook_html(self.case, self._summary, Units(self.case, is_per_metre(self._answer.body)))
 
     def __str__(self) -> str:
         return summary_text(self.case, self._summary, is_per_metre(self._answer.body))

@@ -1,0 +1,29 @@
+"""What `femfin plot` and `femfin report` share."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from femfin.case import Case
+from femfin.cli.common import finish
+from femfin.cli.progress import showing_progress
+from femfin.errors import InputError
+from femfin.solution.result import Result
+from femfin.solution.solving import solve
+
+
+def default_output(arguments: Namespace, suffix: str) -> Path:
+    """`-o`, or else the case's name in the current folder."""
+    return Path(arguments.output or arguments.case.stem + suffix)
+
+
+def solve_and_write(arguments: Namespace, case: Case, output: Path, write: Callable[[Result], None]) -> int:
+    with showing_progress():
+        result = solve(case)
+    try:
+        with showing_progress():
+            write(result)
+    except InputError:
+        finish(arguments, result.summary(), str(result))  # a full disk must not cost the answer too
+        raise
+    return finish(arguments, result.summary(), f"{result}\n\nWrote {output}")

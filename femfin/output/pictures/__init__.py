@@ -1,0 +1,1 @@
+"""Pictures of a body and its field, made without a display."""

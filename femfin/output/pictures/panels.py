@@ -1,0 +1,168 @@
+"""Views of a surface on a sheet: solids in true proportions, and flat sections with their axes."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from femfin.arrays import Array
+from femfin.geometry.mesh import Mesh
+from femfin.output.pictures.frame import Camera, Frame, view_axes
+from femfin.output.pictures.painting import OVERSAMPLING, Colouring, paint
+from femfin.output.pictures.sheet import GREY, MARGIN, NARROW, Sheet, length_unit, plain
+from femfin.output.pictures.surface import Surface
+
+SLENDER = 15  # length over thickness beyond which a section is also shown stretched
+INDENT = 0.85  # inches for the labels of a vertical axis
+_BORDER = 0.04  # inches round a section
+_MOST_PROBES = 8
+_LYING_FINS = ("rectangular_fin", "radial_sector", "wall_fin", "double_fin")
+
+
+class View(NamedTuple):
+    surface: Surface
+    axes: Array  # as in Camera
+    caption: str
+    two_sided: bool = False
+
+
+def standard_axes(kind: str, mesh: Mesh) -> tuple[Array, Array]:
+    """A view from above and one from the opposite side, which between them face every side of a box."""
+    size = np.ptp(mesh.points, axis=0)
+    if mesh.axisymmetric:
+        size = np.array([2 * mesh.points[:, 0].max(), 0, size[1]])
+    if len(size) == 2:
+        eye, up = (0.42, 0.42, 0.8), "y"
+    elif kind in _LYING_FINS:
+        eye, up = ((0.7, 0.58, 0.42) if size[2] > size[0] else (0.4, 0.55, 0.73)), "y"
+    elif size[2] > 2 * size[:2].max():
+        eye, up = (0.5, 0.74, 0.45), "x"  # a rod lies on its side
+    else:
+        eye, up = ((0.66, 0.56, 0.5) if mesh.axisymmetric else (0.46, -0.73, 0.5)), "z"
+    upward = np.eye(3)["xyz".index(up)]
+    return view_axes(np.array(eye), upward), view_axes(-np.array(eye), upward)
+
+
+def solids(
+    sheet: Sheet, views: Sequence[View], colouring: Colouring, probes: Mapping[str, Sequence[float]]
+) -> list[Frame]:
+    """Side by side if there is room, all to the same scale."""
+    corners = [view.surface.nodes[_used(view.surface), :3] @ view.axes.T for view in views]
+    boxes = np.array([(points.min(axis=0), points.max(axis=0)) for points in corners])
+    wide, high, _ = np.ptp(boxes, axis=1).max(axis=0)
+    across = len(views) if sheet.width > NARROW and wide < 1.9 * high else 1
+    width = (sheet.width - 2 * MARGIN) / across
+    scale = min((width - 0.3) / wide, (3.7 if across == len(views) else 2.6) / high)  # inches to the metre
+    height = scale * high + 0.5
+    frames = []
+    for number, (view, box) in enumerate(zip(views, boxes, strict=True)):
+        left = MARGIN + number % across * width
+        pixels = [OVERSAMPLING * round(inches * sheet.dpi) for inches in (width, height)]
+        density = np.full(3, scale * sheet.dpi * OVERSAMPLING)
+        origin = (
+            box.mean(axis=0)
+            - np.array([pixels[0] / 2, pixels[1] / 2 + 0.1 * density[0] / scale, 0]) / density
+        )
+        frame = Frame(view.surface, Camera(view.axes, origin, density, *pixels), view.two_sided)
+        axes = sheet.axes(left, width, height)
+        image = paint(frame, (view.surface.outline, view.surface.grid), colouring, shaded=True)
+        axes.imshow(image, origin="lower", extent=(0, pixels[0], 0, pixels[1]), aspect="auto")
+        axes.set_axis_off()
+        axes.text(0.5, 0, view.caption, ha="center", va="top", size=9, color=GREY, transform=axes.transAxes)
+        _triad(axes, view.axes, OVERSAMPLING * sheet.dpi)
+        for name, point in list(probes.items())[:_MOST_PROBES]:
+            place = frame.camera.project(np.array([point]))
+            if frame.sees(place)[0]:
+                mark(axes, name, place[0, 0], place[0, 1])
+        frames.append(frame)
+        if (number + 1) % across == 0:
+            sheet.top += height + 0.22
+    return frames
+
+
+def _used(surface: Surface) -> np.ndarray:
+    return np.bincount(surface.triangles.ravel(), minlength=len(surface.nodes)) > 0
+
+
+def _triad(axes: Axes, directions: Array, inch: float) -> None:
+    centre = np.array([0.3, 0.2]) * inch
+    for name, direction in zip("xyz", directions[:2].T, strict=True):
+        ends = np.array([centre, centre + 0.2 * inch * direction])
+        axes.plot(*ends.T, color=GREY, linewidth=0.8, scalex=False, scaley=False, clip_on=False)
+        x, y = ends[1] + 0.08 * inch * direction / np.hypot(*direction)
+        axes.text(x, y, name, ha="center", va="center", size=8, color=GREY)
+
+
+def mark(axes: Axes, name: str, x: float, y: float) -> None:
+    """A probe. Its name is set towards the middle, so that it stays on the sheet."""
+    axes.plot(
+        x, y, "o", color="white", mec="black", markersize=4.5, scalex=False, scaley=False, clip_on=False
+    )
+    is_right = x > np.mean(axes.get_xlim())
+    axes.annotate(
+        plain(name, 20), (x, y), (-5 if is_right else 5, 4), textcoords="offset points", size=8,
+        ha="right" if is_right else "left", path_effects=[withStroke(linewidth=2.2, foreground="white")],
+    )  # fmt: skip
+
+
+class Flat:
+    """A plane surface laid out with its length across the sheet."""
+
+    def __init__(self, surface: Surface, names: str, normal: int = 2) -> None:
+        """`names` has a letter for each coordinate; the surface lies across the axis `normal`."""
+        self.surface, self.names, self._box = surface, names, surface.box
+        size = self._box[1] - self._box[0]
+        self.order = [axis for axis in range(3) if axis != normal]
+        if size[self.order[1]] > 2.5 * size[self.order[0]]:
+            self.order.reverse()
+        self._size = size[self.order]
+        self.unit, self.factor = length_unit(size.max())
+        self.is_slender = bool(self._size[0] > SLENDER * self._size[1])
+
+    def draw(self, sheet: Sheet, colouring: Colouring, stretched: bool = False) -> tuple[Axes, Frame]:
+        """The axes are in `unit`."""
+        room = sheet.width - INDENT - 2 * MARGIN
+        scale = np.full(2, min(room / self._size[0], 4.6 / self._size[1]))  # inches to the metre
+        if stretched:
+            stretch = float(f"{max(room / 7, 0.8) / (scale[0] * self._size[1]):.1g}")
+            scale[1] *= stretch
+            sheet.write(
+                f"Stretched {stretch:,.0f} times in {self.names[self.order[1]]}", 9, INDENT, color=GREY
+            )
+        elif self.is_slender:
+            sheet.write("True proportions", 9, INDENT, color=GREY)
+        pixels = np.rint((scale * self._size + 2 * _BORDER) * sheet.dpi).astype(int)
+        width, height = pixels / sheet.dpi
+        low = self._box.mean(axis=0)[self.order] - pixels / sheet.dpi / scale / 2
+        directions = np.eye(3)[[*self.order, 3 - sum(self.order)]] * [[1], [1], [0]]
+        density = np.append(scale * sheet.dpi * OVERSAMPLING, 1)
+        origin = np.append(low + 0.5 / density[:2], 0)
+        camera = Camera(directions, origin, density, *(OVERSAMPLING * pixels).tolist())
+        frame = Frame(self.surface, camera, two_sided=True)
+        sheet.top += 0.08
+        axes = sheet.axes(INDENT - _BORDER + (room + 2 * _BORDER - width) / 2, width, height)
+        (left, bottom), (right, top) = self.factor * low, self.factor * (low + pixels / sheet.dpi / scale)
+        image = paint(frame, (self.surface.outline, self.surface.grid), colouring, shaded=False)
+        axes.imshow(image, origin="lower", extent=(left, right, bottom, top), aspect="auto")
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        axes.spines[["left", "bottom"]].set_position(("outward", 4))
+        if self.is_slender and not stretched:
+            axes.set_axis_off()
+            sheet.top += height + 0.12
+        else:
+            axes.set(xlabel=self.label(0), ylabel=self.label(1))
+            sheet.top += height + 0.55
+        return axes, frame
+
+    def label(self, direction: int) -> str:
+        return f"{self.names[self.order[direction]]}, {self.unit}"
+
+    def mark_probes(self, axes: Axes, probes: Mapping[str, Sequence[float]]) -> None:
+        """Those that lie in the plane."""
+        normal = 3 - sum(self.order)
+        for name, point in list(probes.items())[:_MOST_PROBES]:
+            place = np.array([*point, 0][:3])
+            if abs(place[normal] - self._box[0, normal]) <= 1e-4 * self._size.max():
+                mark(axes, name, *(self.factor * place[self.order]))
