@@ -1,4 +1,4 @@
-"""A guaranteed bracket on a linear case's main result: finite elements from one side, finite volumes from the other."""
+"""A guaranteed bracket on a linear case's main result, between finite elements and finite volumes."""
 
 import math
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from femfin.results.bounds.flux import least_conductance
 from femfin.results.bounds.temperature import most_conductance
 
 _WIDTH = 2.0  # times the tolerance: the relative width at which refinement stops
-# A bracket that starts narrow still follows the tolerance, to this many times it of its first width, if cheap.
+# On small meshes a bracket that starts narrow still follows the tolerance: at 1e-3 it shrinks tenfold.
 _OF_FIRST_WIDTH, _CHEAP = 100.0, 10_000
 _ITERATION_ERROR = 1e-6  # relative: more than the linear solver leaves in a reported value
 _NARROWEST = 1e-8  # relative: the allowances for rounding can be nearly this wide
@@ -36,7 +36,7 @@ class Bracket(NamedTuple):
 
 
 def bracket(case: Case, boxes: Boxes | None, answer: Answer) -> Bracket | str:
-    """Bounds (W or K) that hold whatever the mesh and the field of `answer`, or a sentence on why there are none."""
+    """Bounds (W or K) that hold whatever the mesh and field of `answer`, or why there are none."""
     if boxes is None:
         return _refusal("finite volumes need a generated geometry, not an imported mesh or CAD file")
     problem = pose(case, boxes)

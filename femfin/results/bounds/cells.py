@@ -50,7 +50,7 @@ class Row:
 
     @cached_property
     def halves(self) -> Array:
-        """[side, cell]: the resistance from a cell's centre to its low or high face, times k and the section."""
+        """[side, cell]: resistance from the centre to the low or high face, times k and the section."""
         half = self.widths / 2
         if not self.radial:
             return np.array([half, half])
@@ -59,7 +59,7 @@ class Row:
 
     @cached_property
     def radial_mass(self) -> Array:
-        """[i, j, cell]: ∫ fᵢ fⱼ dr / r over `radial`, for the two linear shapes and the bulge between them."""
+        """[i, j, cell]: ∫ fᵢ fⱼ dr / r over `radial`, for the two linear shapes and the bulge."""
         cell, t, weights = reciprocal_rule(self.edges, 2)
         shapes = [1 - t, t, t * (1 - t) * (self.widths / (2 * self.centres))[cell]]
         return np.array([[np.bincount(cell, weights * f * g) for f in shapes] for g in shapes]) / self.radial

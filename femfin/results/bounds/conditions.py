@@ -170,5 +170,5 @@ def _touching(space: GridSpace, held: Mapping[str, Held], levels: Mapping[float,
         owner[space.nodes_on(name)[0]] = index
     for name in hot:
         if (met := owner[space.nodes_on(name)[0]].max()) >= 0:
-            return f"'{name}' and '{cold[met]}' touch at different fixed temperatures, so no continuous field fits both"
+            return f"'{name}' and '{cold[met]}' touch at different fixed temperatures, which no field can fit"
     return ""

@@ -41,7 +41,7 @@ def dissipation(flows: list[Array], patch: Patch, axis: int) -> float:
     section = patch.section(axis, radius.widths / radius.centres if patch.is_polar else radius.widths)
     if not row.radial:
         return float(((low * (low + high) + high * high) * patch.along(axis, row.widths) / section).sum()) / 3
-    # Heat leaves along z evenly over a ring, so more of it near the outer face: the radial flow bulges to match.
+    # Heat leaves along z evenly over a ring, so more near its outer face: the radial flow bulges to match.
     amounts = [low, high]
     if len(flows) == 3 or not patch.is_polar:
         amounts.append(np.diff(flows[-1], axis=-1))
