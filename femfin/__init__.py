@@ -35,15 +35,17 @@ if TYPE_CHECKING:
     from femfin.solution.result import Result
     from femfin.solution.solving import solve
     from femfin.studies.compare import compare
+    from femfin.studies.optimize.optimum import Optimum
+    from femfin.studies.optimize.running import optimize
     from femfin.studies.sweep.running import sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AnnularFin", "Block", "Blocks", "Boundary", "CadFile", "Case", "Contact", "Convection", "DoubleFin",
-    "InputError", "Material", "MeshFile", "MeshOptions", "Patch", "PinFin", "PinHeatSink", "PlateHeatSink",
-    "RadialSector", "Radiation", "RectangularFin", "Result", "SolveOptions", "Time", "WallFin", "analytical",
-    "compare", "load", "solve", "sweep",
+    "InputError", "Material", "MeshFile", "MeshOptions", "Optimum", "Patch", "PinFin", "PinHeatSink",
+    "PlateHeatSink", "RadialSector", "Radiation", "RectangularFin", "Result", "SolveOptions", "Time",
+    "WallFin", "analytical", "compare", "load", "optimize", "solve", "sweep",
 ]  # fmt: skip
 
 # Imported on first use, so that each command starts with only what it needs.
@@ -51,6 +53,8 @@ _HOMES = {
     "Result": "solution.result",
     "solve": "solution.solving",
     "compare": "studies.compare",
+    "Optimum": "studies.optimize.optimum",
+    "optimize": "studies.optimize.running",
     "sweep": "studies.sweep.running",
 }
 

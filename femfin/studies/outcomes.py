@@ -6,8 +6,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from femfin.case import Case
-from femfin.case.quantities import POWER, TEMPERATURE, Quantity
+from femfin.case.quantities import ANGLE, LENGTH, POWER, TEMPERATURE, Quantity
+from femfin.case.units import in_unit, unit_label
 from femfin.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,7 +54,7 @@ def solve_design(case: Case) -> tuple["Result", list[str]]:
 
 def flattened(summary: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """The single values of a summary. Lists, such as a transient's history, are left out."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in summary.items():
         if isinstance(value, Mapping):
             flat |= flattened(value, f"{prefix}{name}.")
@@ -65,6 +68,17 @@ def quantity_of(result: str) -> Quantity | None:
     if result.startswith("models.") and result.endswith(".heat_flow"):
         return POWER
     return _QUANTITIES.get(result.partition(".")[0])
+
+
+def in_readable_unit(case: Case, quantity: Quantity | None, values: Any) -> tuple[Any, str]:
+    """SI values in the unit that people read, and that unit."""
+    if quantity == TEMPERATURE:
+        return in_unit(values, case.temperature_unit), unit_label(case.temperature_unit)
+    if quantity == LENGTH and np.abs(values).max() < 1:
+        return 1000 * values, "mm"
+    if quantity == ANGLE:
+        return np.degrees(values), "deg"
+    return values, quantity.unit if quantity else ""
 
 
 def reason(error: Exception, case: Case) -> str:

@@ -83,7 +83,8 @@ def solve_on_cluster(job: Job, points: Iterator[int], client: Any) -> Finished:
     """Each point with its outcome, as they finish. Dask gives a lost worker's points to another."""
     from distributed import as_completed
 
-    parcel, flying, stream = _send(job, client), {}, as_completed(loop=client.loop)
+    parcel, stream = _send(job, client), as_completed(loop=client.loop)
+    flying: dict[Any, int] = {}
     room, counted = 0, -_RECOUNT
     while True:
         if time.monotonic() > counted + _RECOUNT:

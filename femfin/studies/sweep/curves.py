@@ -8,11 +8,10 @@ import numpy as np
 
 from femfin.arrays import Array
 from femfin.case import Case
-from femfin.case.quantities import ANGLE, LENGTH, TEMPERATURE, Quantity
-from femfin.case.units import in_unit, unit_label
+from femfin.case.quantities import Quantity
 from femfin.errors import InputError, suggest
 from femfin.files import replacing, require_writable
-from femfin.studies.outcomes import quantity_of
+from femfin.studies.outcomes import in_readable_unit, quantity_of
 from femfin.studies.sweep.axes import Axis, Grid, Spaced
 from femfin.studies.sweep.cells import LAST, as_text
 from femfin.studies.sweep.running import Sweep
@@ -73,13 +72,8 @@ def _main_result(case: Case, known: list[str]) -> str:
 
 def _in_units(case: Case, name: str, quantity: Quantity | None, values: Array) -> tuple[str, Array]:
     """A title and values in the units that people read."""
-    if quantity == TEMPERATURE:
-        return f"{name}, {unit_label(case.temperature_unit)}", in_unit(values, case.temperature_unit)
-    if quantity == LENGTH and np.abs(values).max() < 1:
-        return f"{name}, mm", 1000 * values
-    if quantity == ANGLE:
-        return f"{name}, degrees", np.degrees(values)
-    return f"{name}, {quantity.unit}" if quantity and quantity.unit else name, values
+    values, unit = in_readable_unit(case, quantity, values)
+    return f"{name}, {unit}" if unit else name, values
 
 
 def _scale(case: Case, axis: Axis) -> _Scale:
@@ -106,7 +100,7 @@ def _draw(panel: Any, sweep: Sweep, name: str, known: list[str]) -> None:
     scales = [_scale(case, axis) for axis in axes]
     along = max(scales, key=lambda scale: (scale.places is not None, len(scale.labels)))
     across = next((scale for scale in scales if scale is not along), None)
-    places = np.arange(len(along.labels)) if along.places is None else along.places
+    places = np.arange(len(along.labels), dtype=float) if along.places is None else along.places
     order = np.argsort(places)
 
     def curves(values: Array) -> Array:
@@ -137,8 +131,9 @@ def _mark_axis(panel: Any, along: _Scale) -> None:
     elif along.is_log:
         panel.set_xscale("log")
         panel.xaxis.set_major_formatter("{x:g}")
-        is_short = along.places.max() < 100 * along.places.min()
-        panel.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if is_short and f"{x:.0e}"[0] in "25" else "")
+        ratio = along.places.max() / along.places.min()
+        digits = "23456789" if ratio < 6 else "25" if ratio < 200 else ""
+        panel.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in digits else "")
     elif (along.places % 1 == 0).all():
         panel.xaxis.get_major_locator().set_params(integer=True)
 

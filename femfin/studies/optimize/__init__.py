@@ -1,0 +1,1 @@
+"""Finds the best design within bounds, subject to limits on any results."""

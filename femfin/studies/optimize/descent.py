@@ -1,0 +1,90 @@
+"""Improving a design with its whole numbers held, by COBYQA.
+
+COBYQA fits quadratic models over a shrinking region and takes no differences, so the small jumps that
+remeshing causes matter only once its steps are as small as they are.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.optimize import Bounds, NonlinearConstraint, minimize
+
+from femfin.arrays import Array
+from femfin.studies.optimize.problem import Design
+from femfin.studies.optimize.ranking import Ranking
+from femfin.studies.optimize.trials import Trial, Trials
+
+_MOST_SOLVES = 60  # for each variable, in one descent
+# On the scale of the ranking: how far inside a limit to aim, and how much worse a failed solve counts.
+_INSIDE, _FAILED = 1e-7, 0.05
+
+
+class Descent:
+    def __init__(self, trials: Trials, ranking: Ranking) -> None:
+        self.problem, self.trials, self.ranking = trials.problem, trials, ranking
+        self.is_settled = True  # false if the last descent was cut short
+
+    def run(self, start: Trial, steps: tuple[float, float]) -> Trial:
+        """`steps` are the first and the last, as shares of each variable's range."""
+        if not (size := len(self.problem.smooth)):
+            return start
+        seen: dict[bytes, Array] = {}
+
+        def scaled(position: Array) -> Array:
+            if (key := position.tobytes()) not in seen:
+                seen[key] = self._extended(position, start, seen.values())
+            return seen[key]
+
+        limits = NonlinearConstraint(lambda position: scaled(position)[1:] + _INSIDE, -np.inf, 0)
+        most = _MOST_SOLVES * (size + 1)
+        outcome = minimize(
+            lambda position: scaled(position)[0],
+            self.problem.position(start.design),
+            method="COBYQA",
+            bounds=Bounds(np.zeros(size), np.ones(size)),
+            constraints=[limits] if self.problem.requirements else [],
+            options={"initial_tr_radius": steps[0], "final_tr_radius": steps[1], "maxfev": most},
+        )
+        self.is_settled = outcome.nfev < most
+        return self.pull_inside(self.trials.at(self._nearest_valid(outcome.x, start)) or start)
+
+    def pull_inside(self, near: Trial) -> Trial:
+        """The best design with the whole numbers of `near`, after trying to mend any small miss in it."""
+        problem, ranking = self.problem, self.ranking
+        for _ in range(4):
+            inside = [trial for trial in self.trials.with_counts(near.design) if ranking.meets(trial)]
+            if ranking.meets(near) or not inside:
+                break
+            # Towards which of them would the objective suffer least, if all were linear?
+            here, position = ranking.scaled(near), problem.position(near.design)
+            shares = {trial: _share_to_meet(here, ranking.scaled(trial)) for trial in inside}
+            goal = min(inside, key=lambda trial: shares[trial] * (ranking.scaled(trial)[0] - here[0]))
+            step = shares[goal] * (problem.position(goal.design) - position)
+            near = self.trials.at(problem.moved(near.design, position + step)) or goal
+        return ranking.best(self.trials.with_counts(near.design))
+
+    def _extended(self, position: Array, anchor: Trial, seen: Iterable[Array]) -> Array:
+        """The scaled results. An invalid design counts as a valid one nearby, made worse by its distance."""
+        design = self._nearest_valid(position, anchor)
+        if trial := self.trials.at(design):
+            return self.ranking.scaled(trial) + np.linalg.norm(position - self.problem.position(design))
+        # Only a solve finds this one out, so its edge is not sought.
+        return np.max([self.ranking.scaled(anchor), *seen], axis=0) + _FAILED
+
+    def _nearest_valid(self, position: Array, anchor: Trial) -> Design:
+        """On the line from `anchor` to `position`."""
+        if self.trials.is_valid(design := self.problem.moved(anchor.design, position)):
+            return design
+        valid, invalid = self.problem.position(anchor.design), position
+        for _ in range(10):
+            middle = (valid + invalid) / 2
+            is_valid = self.trials.is_valid(self.problem.moved(anchor.design, middle))
+            valid, invalid = (middle, invalid) if is_valid else (valid, middle)
+        return self.problem.moved(anchor.design, valid)
+
+
+def _share_to_meet(outside: Array, inside: Array) -> float:
+    """How far along the line from one to the other every requirement is met, with a little to spare."""
+    missed = outside[1:] > -_INSIDE
+    shares = (1.05 * outside[1:] + 2 * _INSIDE)[missed] / np.maximum(outside[1:] - inside[1:], 1e-300)[missed]
+    return float(min(shares.max(initial=0.0), 1.0))

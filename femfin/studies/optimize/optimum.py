@@ -1,0 +1,74 @@
+"""The best design, as it is handed back."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from femfin.geometry.body import is_per_metre
+from femfin.output.terminal import table
+from femfin.solution.result import Result
+from femfin.studies.optimize.problem import Problem, Variable
+from femfin.studies.outcomes import flattened, in_readable_unit, quantity_of
+
+_AT_BOUND = 1e-6
+
+
+class Optimum:
+    """`design` maps each varied key to its value in SI, and `result` is that design, solved as the case asks.
+
+    If `feasible` is false, no design that meets the requirements was found, and this one misses them least.
+    """
+
+    def __init__(
+        self, problem: Problem, design: Sequence[float], result: Result, warnings: list[str], solves: int
+    ) -> None:
+        self.design = {v.key.name: value for v, value in zip(problem.variables, design, strict=True)}
+        self.result = result
+        self._problem, self._solves, self._values = problem, solves, flattened(result.summary())
+        self._missed = [r for r in problem.requirements if r.excess(self._values[r.result]) > 0]
+        self.feasible = not self._missed
+        self._warnings = [*self._misses(), *warnings]
+
+    def summary(self) -> dict[str, Any]:
+        """The design's summary with `design` and `feasible`. `converged` is false unless it is feasible."""
+        summary = self.result.summary()
+        summary |= {"converged": summary["converged"] and self.feasible, "warnings": list(self._warnings)}
+        return {"design": dict(self.design), "feasible": self.feasible, **summary}
+
+    def __str__(self) -> str:
+        problem = self._problem
+        aim = f"{'Lowest' if problem.sign > 0 else 'Highest'} {problem.objective}"
+        if self.feasible:
+            heading = f"{aim}: {self._shown(problem.objective)}, after {self._solves} solves"
+        else:
+            heading = f"NO DESIGN MEETS THE REQUIREMENTS. The nearest, after {self._solves} solves:"
+        design = [(variable.key.name, self._setting(variable)) for variable in problem.variables]
+        limits = [
+            (r.text, f"{'MISSED' if r in self._missed else 'met'}: {self._shown(r.result)}")
+            for r in problem.requirements
+        ]
+        return "\n".join([heading, "", *table([*design, *limits], numeric=False), "", str(self.result)])
+
+    def __repr__(self) -> str:
+        return f"<Optimum {'feasible' if self.feasible else 'not feasible'}; design {self.design}>"
+
+    def _misses(self) -> Iterator[str]:
+        if self._missed:
+            misses = "; ".join(f"{self._shown(r.result)} against {r.text}" for r in self._missed)
+            yield (
+                f"No design that meets the requirements was found within the bounds. "
+                f"The nearest gives {misses}. Widen the bounds or relax a requirement."
+            )
+
+    def _shown(self, name: str) -> str:
+        value, unit = in_readable_unit(self._problem.case, quantity_of(name), self._values[name])
+        if is_per_metre(self.result._answer.body):
+            unit = {"W": "W/m", "kg": "kg/m", "m³": "m³/m", "J": "J/m", "K/W": "K·m/W"}.get(unit, unit)
+        return f"{value:.6g} {unit}".rstrip()
+
+    def _setting(self, variable: Variable) -> str:
+        value = self.design[variable.key.name]
+        number, unit = in_readable_unit(self._problem.case, variable.key.quantity, value)
+        position, text = variable.position(value), f"{number:.6g} {unit}".rstrip()
+        if variable.low == variable.high or _AT_BOUND < position < 1 - _AT_BOUND:
+            return text
+        return f"{text} (at its {'lower' if position < 0.5 else 'upper'} bound)"

@@ -1,0 +1,133 @@
+"""Solving the designs that the search asks for, each only once."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from femfin.arrays import Array
+from femfin.case import CadFile, Case, MeshFile
+from femfin.case.quantities import POWER, TEMPERATURE
+from femfin.errors import InputError, suggest
+from femfin.studies.optimize.problem import Design, Problem
+from femfin.studies.outcomes import flattened, log, quantity_of, reason, solve_design
+
+# Remeshing makes a result jump by about its error. Designs that are cheap to solve (by their unknowns) are
+# therefore searched at a tighter tolerance; the others are smooth enough for steps that are not tiny.
+_TIGHTER = ((2_000, 100), (10_000, 10))
+_TIGHTEST = 1e-6
+_MISSING = {
+    "mass": "A mass needs a density, or a built-in name, for every material. ",
+    "thermal_resistance": "A thermal resistance needs one heat input and one ambient. ",
+    "fin": "Fin figures need a base at a fixed temperature. ",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    design: Design
+    values: Array  # of the problem's results
+    errors: Array  # estimated, for each of those
+
+
+class Trials:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.solves = 0
+        self.refusal: Exception | None = None  # the first reason that a design had no result
+        self._solved: dict[Design, Trial | None] = {}
+        self._options: dict[str, Any] | None = None  # chosen on the first solve
+
+    def __iter__(self) -> Iterator[Trial]:
+        return (trial for trial in self._solved.values() if trial)
+
+    def with_counts(self, design: Design) -> list[Trial]:
+        """Those with the whole numbers of `design`."""
+        return [trial for trial in self if self.problem.counts(trial.design) == self.problem.counts(design)]
+
+    def case_of(self, design: Design) -> Case:
+        return self.problem.case.with_values(self.problem.given(design))
+
+    def is_valid(self, design: Design) -> bool:
+        """As far as can be told without a solve."""
+        try:
+            self.case_of(design)
+        except InputError as error:
+            self.refusal = self.refusal or error
+            return False
+        return True
+
+    def at(self, design: Design) -> Trial | None:
+        """None if the design cannot be built or solved."""
+        if design not in self._solved:
+            summary = self._summary(design)
+            if summary and self._options is None:
+                self._require_results(summary)
+                self._options = _search_options(self.problem, summary["unknowns"])
+                summary = self._summary(design) if self._options else summary
+            self._solved[design] = read_trial(self.problem, design, summary) if summary else None
+        return self._solved[design]
+
+    def why_none(self) -> str:
+        if self.refusal:
+            return reason(self.refusal, self.problem.case)
+        return f"a design without one of {', '.join(self.problem.results)}."
+
+    def _summary(self, design: Design) -> dict[str, Any] | None:
+        try:
+            case = self.problem.case.with_values(self.problem.given(design) | (self._options or {}))
+            self.solves += 1
+            log.info(f"Solving design {self.solves}")
+            result, _ = solve_design(case)
+            if result._answer.failure:
+                raise InputError(f"the solve did not converge: {result._answer.failure}")
+        except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
+            self.refusal = self.refusal or error
+            return None
+        return result.summary()
+
+    def _require_results(self, summary: Mapping[str, Any]) -> None:
+        known = [name for name, value in flattened(summary).items() if type(value) in (int, float)]
+        known += [name for probe in self.problem.case.probes if (name := f"probes.{probe}") not in known]
+        for name in self.problem.results:
+            if name not in known:
+                remedy = _MISSING.get(name.partition(".")[0], "") + suggest(name, known, "results")
+                raise InputError("this case has no such result", name, remedy)
+
+
+def _search_options(problem: Problem, unknowns: int) -> dict[str, Any]:
+    case, names = problem.case, [variable.key.name.lower() for variable in problem.variables]
+    if case.mesh.size or case.time or isinstance(case.geometry, MeshFile | CadFile):
+        return {}
+    factor = next((factor for most, factor in _TIGHTER if unknowns <= most), 1)
+    tolerance = max(case.solve.target / factor, _TIGHTEST)
+    if tolerance >= case.solve.target or any(name.startswith(("solve", "mesh")) for name in names):
+        return {}
+    # Short of the tighter tolerance, the best that this many unknowns give will do.
+    return {"solve.tolerance": tolerance, "solve.max_unknowns": case.solve.max_unknowns or 50_000}
+
+
+def read_trial(problem: Problem, design: Design, summary: Mapping[str, Any]) -> Trial | None:
+    """None if this design lacks a result, as when a probe is outside it."""
+    flat = flattened(summary)
+    values = [flat.get(name, math.nan) for name in problem.results]
+    if not all(map(math.isfinite, values)):
+        return None
+    errors = [_error(name, value, summary) for name, value in zip(problem.results, values, strict=True)]
+    return Trial(design, np.array(values, dtype=float), np.array(errors))
+
+
+def _error(name: str, value: float, summary: Mapping[str, Any]) -> float:
+    """The estimated error of one result, in its own unit."""
+    estimate = summary.get("error_estimate") or {}
+    share, kelvin = estimate.get("heat_flow", 0.0), estimate.get("temperature", 0.0)
+    largest = max(map(abs, summary["heat_flow"].values()), default=0.0)
+    if quantity_of(name) == TEMPERATURE:
+        return float(kelvin)
+    if quantity_of(name) == POWER:
+        return float(share * largest)
+    if name == "thermal_resistance" and largest:
+        return float(share * abs(value) + kelvin / largest)
+    return float(share * abs(value)) if name.startswith("fin.") else 0.0
