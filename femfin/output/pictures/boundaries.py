@@ -23,7 +23,7 @@ from femfin.output.pictures.surface import tessellate
 from femfin.output.pictures.sweeping import solid_skin
 
 _MORE = (0, 8, 12, 4, 16, 3, 7, 11, 15, 19, 17, 5, 9)
-_PALETTE = [to_rgb(colour) for colour in (*COLOURS, *map(colormaps["tab20b"], _MORE))]
+_PALETTE = [*map(to_rgb, COLOURS), *(to_rgb(colormaps["tab20b"](index)) for index in _MORE)]
 _UNNAMED, _FURTHER = (0.88, 0.88, 0.88), (0.5, 0.5, 0.5)
 
 

@@ -19,7 +19,7 @@ Curves = Mapping[str, ArrayLike]
 
 def chart(sheet: Sheet, across: str, up: str, height: float = 2.2) -> Axes:
     """Empty axes the width of the sheet."""
-    axes = sheet.axes(INDENT, sheet.width - INDENT - 2 * MARGIN, height)
+    axes = sheet.axes(INDENT, sheet.width - INDENT - MARGIN, height)
     axes.set(xlabel=across, ylabel=up)
     axes.grid(True)
     sheet.top += height + 0.5
@@ -32,7 +32,7 @@ def curves(sheet: Sheet, axes: Axes, x: ArrayLike, named: Curves, dashed: bool =
         dashes = _DASHES[1 + number % 3 if dashed else number // 6]
         axes.plot(x, values, linestyle=dashes, color=COLOURS[number % 6], label=plain(name, 26), **style)
     labels = axes.get_legend_handles_labels()[1]
-    columns = max(1, int((sheet.width - 0.6) / (0.65 + 0.072 * max(map(len, labels)))))
+    columns = max(1, int((sheet.width - 0.2) / (0.55 + 0.072 * max(map(len, labels)))))
     sheet.legend(axes.get_legend_handles_labels()[0], labels, columns)
     if len(named) > _MOST_CURVES:
         sheet.write(f"{len(named) - _MOST_CURVES} more are not drawn.", 9, INDENT, color=GREY)

@@ -76,7 +76,7 @@ def paint(frame: Frame, surface_lines: tuple[Array, Array], colouring: Colouring
     outline[:, 1:] |= outline[:, :-1]
     for lines, strength in ((grid, 0.75), (outline | frame.silhouette(), 0.8)):
         # On the darkest colours a dark line would be lost.
-        ink = _INK + ((0.3 - beneath[lines]) / 0.12).clip(0, 1)[:, None] * (_CHALK - _INK)
+        ink = _INK + (beneath[lines] < 0.27)[:, None] * (_CHALK - _INK)
         image[lines] += strength * _faintness(lines, frame.covered) * (ink - image[lines])
     steps = range(OVERSAMPLING)
     parts = [image[row::OVERSAMPLING, column::OVERSAMPLING] for row in steps for column in steps]

@@ -15,7 +15,7 @@ from femfin.output.pictures.sheet import GREY, MARGIN, NARROW, Sheet, length_uni
 from femfin.output.pictures.surface import Surface
 
 SLENDER = 15  # length over thickness beyond which a section is also shown stretched
-INDENT = 0.85  # inches for the labels of a vertical axis
+INDENT = 0.95  # inches for the labels of a vertical axis
 _BORDER = 0.04  # inches round a section
 _MOST_PROBES = 8
 _LYING_FINS = ("rectangular_fin", "radial_sector", "wall_fin", "double_fin")
@@ -87,7 +87,7 @@ def _used(surface: Surface) -> np.ndarray:
 
 
 def _triad(axes: Axes, directions: Array, inch: float) -> None:
-    centre = np.array([0.3, 0.2]) * inch
+    centre = np.array([0.15, 0.05]) * inch
     for name, direction in zip("xyz", directions[:2].T, strict=True):
         ends = np.array([centre, centre + 0.2 * inch * direction])
         axes.plot(*ends.T, color=GREY, linewidth=0.8, scalex=False, scaley=False, clip_on=False)
@@ -123,7 +123,7 @@ class Flat:
 
     def draw(self, sheet: Sheet, colouring: Colouring, stretched: bool = False) -> tuple[Axes, Frame]:
         """The axes are in `unit`."""
-        room = sheet.width - INDENT - 2 * MARGIN
+        room = sheet.width - INDENT - MARGIN
         scale = np.full(2, min(room / self._size[0], 4.6 / self._size[1]))  # inches to the metre
         if stretched:
             stretch = float(f"{max(room / 7, 0.8) / (scale[0] * self._size[1]):.1g}")

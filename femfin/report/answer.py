@@ -1,0 +1,97 @@
+"""The answer, its error, and where the heat goes."""
+
+from collections.abc import Iterator
+from html import escape
+
+from femfin.output.pictures.html_tables import html_table, span_of
+from femfin.output.pictures.scene import Scene
+from femfin.output.terminal import accuracy, figures
+from femfin.report.markup import paragraph, scrolling
+
+
+def banner(scene: Scene) -> str:
+    count = len(scene.summary["warnings"])
+    link = f'<a href="#warnings">{count} warning{"s" * (count > 1)}</a>'
+    if not scene.summary["converged"]:
+        return (
+            f'<p class="banner failed" role="alert"><strong>Not converged.</strong> The tolerance '
+            f"{scene.case.solve.target:g} was not reached. These are the best results found; "
+            f"do not rely on them before reading the {link if count else 'convergence section'}.</p>"
+        )
+    return f'<p class="banner">This case has {link}.</p>' if count else ""
+
+
+def headline(scene: Scene) -> str:
+    summary, units = scene.summary, scene.units
+    cards = list(_cards(scene))
+    rows = [*accuracy(scene.case, summary, units), *figures(summary, units, span_of(summary))]
+    shown = {
+        "Temperature",
+        "Energy imbalance",
+        "Solved with",
+        "NOT CONVERGED",
+        *(name for name, _, _ in cards),
+    }
+    boxes = "".join(
+        f"<div><dt>{escape(name)}</dt><dd>{escape(value)}<small>{escape(error)}</small></dd></div>"
+        for name, value, error in cards
+    )
+    return f'<dl class="cards">{boxes}</dl>' + html_table((), [row for row in rows if row[0] not in shown])
+
+
+def _cards(scene: Scene) -> Iterator[tuple[str, str, str]]:
+    """A name, a value and its error."""
+    summary, units = scene.summary, scene.units
+    flows, error, watts = summary["heat_flow"], summary.get("error_estimate"), f"W{units.per}"
+    largest = max(map(abs, flows.values()), default=0)
+    if largest:
+        # Of two flows that balance, the one that enters.
+        name = max(flows, key=lambda name: max(flows[name], -0.99 * flows[name]))
+        within = f"± {error['heat_flow'] * largest:.2g} {watts}" if error else "no error estimate"
+        way = "in" if flows[name] > 0 else "out"
+        yield f"Heat {way} through {name}", f"{units.number(abs(flows[name]))} {watts}", within
+    within = f"± {units.difference(error['temperature'])}" if error else "no error estimate"
+    for name, end in (("Hottest point", "max"), ("Coldest point", "min")):
+        yield (
+            name,
+            f"{units.temperature(summary['temperature'][end], span_of(summary))} {units.degrees}",
+            within,
+        )
+    rows = dict(figures(summary, units, span_of(summary)))
+    if name := next((key for key in ("Fin efficiency", "Thermal resistance") if key in rows), ""):
+        yield name, rows[name], ""
+
+
+def heat_balance(scene: Scene) -> str:
+    summary, units = scene.summary, scene.units
+    means = {
+        name: units.temperature(mean, span_of(summary)) for name, mean in summary["mean_temperature"].items()
+    }
+    terms = [(name, flow, means[name]) for name, flow in summary["heat_flow"].items() if name in means]
+    net = summary["heat_source"] + sum(flow for _, flow, _ in terms)
+    if summary["heat_source"]:
+        terms.append(("generated inside", summary["heat_source"], ""))
+    if scene.case.time:
+        terms.append(("released by cooling" if net < 0 else "stored by warming", -net, ""))
+    total = sum(abs(flow) for _, flow, _ in terms) / 2
+    rows = "".join(
+        f"<tr><th>{escape(name)}</th><td>{units.number(flow)}</td><td>{mean}</td>{_share(flow, total)}</tr>\n"
+        for name, flow, mean in sorted(terms, key=lambda term: (term[1] == 0, term[1] < 0, -abs(term[1])))
+    )
+    heading = f"<th>Boundary</th><th>Heat in, W{units.per}</th><th>Mean, {units.degrees}</th><th>Share</th>"
+    table = f'<table class="balance"><thead><tr>{heading}</tr></thead><tbody>{rows}</tbody></table>'
+    return scrolling(table) + paragraph("Heat flows are positive into the body.", "note")
+
+
+def _share(flow: float, total: float) -> str:
+    if not flow:
+        return "<td></td>"
+    way, percent = "in" if flow > 0 else "out", 100 * abs(flow) / total
+    return (
+        f'<td>{percent:.1f} % {way}<div class="bar {way}" style="width:{min(percent, 100):.1f}%"></div></td>'
+    )
+
+
+def warning_list(scene: Scene) -> str:
+    items = "".join(f"<li>{escape(warning)}</li>" for warning in scene.summary["warnings"])
+    return f"<ul>{items}</ul>" if items else paragraph("None.")

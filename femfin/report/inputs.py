@@ -1,0 +1,50 @@
+"""The case that was solved."""
+
+import os
+from html import escape
+from pathlib import Path
+
+from femfin.case import Case
+from femfin.case.toml_file import write_toml
+from femfin.output.listing import _conditions, _material
+from femfin.output.pictures.html_tables import html_table
+from femfin.output.pictures.scene import Scene
+from femfin.report.markup import paragraph
+from femfin.solution.inspection import _material as material_facts
+
+_LONG = 4000  # characters: a longer case starts folded up
+
+
+def description(scene: Scene) -> str:
+    case, units = scene.case, scene.units
+    rows = [(f"Region {name}", _material(material_facts(case, name), units)) for name in scene.mesh.regions]
+    rows += [
+        ("On " + ", ".join(entry.on), "; ".join(_conditions(data, units)))
+        for entry, data in zip(case.boundary, case.to_dict().get("boundary", ()), strict=True)
+    ]
+    named = {name for entry in case.boundary for name in entry.on}
+    if insulated := [name for name in scene.summary["mean_temperature"] if name not in named]:
+        rows.append(("On " + ", ".join(insulated), "insulated"))
+    rows += [
+        ("Between " + " and ".join(c.between), f"contact resistance {c.resistance:g} m² K/W")
+        for c in case.contact
+    ]
+    text, source = _as_solved(case), f"From {case.source.name}, with any overrides. " if case.source else ""
+    return (
+        html_table((), rows)
+        + f"<details{' open' * (len(text) < _LONG)}><summary>The case file as solved</summary>"
+        + paragraph(f"{source}Values are in SI and temperatures in kelvin.", "note")
+        + f"<pre>{escape(text)}</pre></details>"
+    )
+
+
+def _as_solved(case: Case) -> str:
+    """A mesh is named as the case file would name it: a report should not pass on its author's folders."""
+    data = case.to_dict()
+    if file := data["geometry"].get("file"):
+        try:
+            file = os.path.relpath(file, case.source.parent) if case.source else Path(file).name
+        except ValueError:  # on another drive
+            file = Path(file).name
+        data["geometry"]["file"] = Path(file).as_posix()
+    return write_toml(data)

@@ -1,0 +1,60 @@
+"""The report, from top to bottom."""
+
+from datetime import date
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+
+from femfin import __version__
+from femfin.files import replacing
+from femfin.output.pictures.scene import Scene, size_of
+from femfin.output.pictures.sheet import house_style
+from femfin.report import answer, evidence, inputs, views
+from femfin.report.markup import paragraph, section
+from femfin.solution.result import Result
+
+
+def write_report(result: Result, path: Path) -> None:
+    page = report_html(result)
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def report_html(result: Result) -> str:
+    case = result.case
+    scene = Scene(case, result.summary(), result._field())
+    title = escape(case.title or (case.source.stem if case.source else "Heat conduction"))
+    when = f"; results at the end, {case.time.end:g} s" if case.time else ""
+    with house_style():
+        sections = [
+            section("Result", answer.headline(scene)),
+            section("Temperature", views.turnable(scene), views.still(scene)),
+            section("Where the heat goes", answer.heat_balance(scene)),
+            section("History", views.history(scene)),
+            section("Against the analytical models", evidence.models(result, scene.units)),
+            section("Convergence", evidence.convergence(scene, result._answer.span)),
+            section("Warnings", answer.warning_list(scene)),
+            section("The case", inputs.description(scene)),
+        ]
+    style, script = (
+        files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "viewer.js")
+    )
+    return f"""<!DOCTYPE html>
+<html lang="en-GB">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<link rel="icon" href="data:,">
+<style>{style}</style>
+</head>
+<body>
+<header><h1>{title}</h1>{paragraph(size_of(scene.mesh) + when, "note")}{answer.banner(scene)}</header>
+<main>
+{"".join(sections)}
+</main>
+<footer>Made by femfin {__version__} on {date.today().isoformat()}.</footer>
+<script>{script}</script>
+</body>
+</html>
+"""
