@@ -20,15 +20,15 @@ from femfin.geometry.layout import Layout
 _GROWTH = 4.0  # from one piece to the next, away from a feature
 _STRETCH = 2.0  # how much longer than a feature's size its first piece may be
 _SHRINK = {FAINT: 0.25, WEAK: 0.25, STRONG: 0.18}  # from one layer to the next, towards a singular plane
-_HIGHEST_ORDER = 9
 _FINEST = 1e-11  # of the coordinates: a thinner cell has few digits of width left
 _PIECES_FOR_FUNCTIONS = {2: 8, 3: 3}  # across the body at least, where a function of position may hide detail
 
 Resolution = Callable[[int], tuple[int, int]]  # a piece's cell count and order, by the levels it has lived
 
 
-def rising_order(age: int) -> tuple[int, int]:
-    return math.ceil(1.5 ** max(age + 1 - _HIGHEST_ORDER, 0)), min(age + 1, _HIGHEST_ORDER)
+def rising_order(highest: int) -> Resolution:
+    """Beyond the highest order, the pieces are split."""
+    return lambda age: (math.ceil(1.5 ** max(age + 1 - highest, 0)), min(age + 1, highest))
 
 
 def fixed_order(order: int) -> Resolution:
@@ -38,14 +38,14 @@ def fixed_order(order: int) -> Resolution:
 class Grading:
     def __init__(self, layout: Layout, case: Case, resolution: Resolution) -> None:
         self._layout, self._resolution = layout, resolution
-        self._features = find_features(layout, case)
+        self.features = find_features(layout, case)
         # Finite volumes are uniform within a piece, so theirs must be shorter.
         self._growth = _GROWTH if resolution(1)[1] > 1 else 2.5
         varies = any(isinstance(value, Function) and value.uses_position for value in given_values(case))
         self._fewest = _PIECES_FOR_FUNCTIONS[layout.dimension] if varies else 1
 
     def divisions(self, level: int) -> list[Division]:
-        return [self._divide(axis, features, level) for axis, features in enumerate(self._features)]
+        return [self._divide(axis, features, level) for axis, features in enumerate(self.features)]
 
     def _divide(self, axis: int, features: Features, level: int) -> Division:
         planes = self._layout.planes[axis].tolist()
@@ -92,7 +92,7 @@ class Grading:
         for layer in range(1, _layers(strength, level) + 1):
             if distances[-2] * _SHRINK[strength] > finest:
                 distances.insert(-1, distances[-2] * _SHRINK[strength])
-                ages.append(level - layer)
+                ages.append(level - layer + (strength == WEAK and layer > 1))
         return [(near, far, age) for (far, near), age in zip(pairwise(distances), ages, strict=True)][::-1]
 
 

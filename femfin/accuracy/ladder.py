@@ -13,7 +13,7 @@ from femfin.results.answer import Answer, Error
 _SAFETY = 2.0
 _UNKNOWN_RATE = 3.0  # times the change, while there is only one
 _SLOWEST = 0.9
-_LEAST = Error(heat_flow=0.3, temperature=0.5)  # times the change, however fast it seems to shrink
+_LEAST = Error(heat_flow=0.4, temperature=0.5)  # times the change, however fast it seems to shrink
 _LUCKY = 0.01  # a change this far below the one before may be an accident, so it counts as this much
 _NOISE = 1e-3  # of the tolerance: changes this small have no rate
 

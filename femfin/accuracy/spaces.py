@@ -40,7 +40,13 @@ class GridSpaces:
     @property
     def resolution(self) -> Resolution:
         is_fixed = self.is_finite_volume or self.is_assembled or self._case.mesh.order
-        return fixed_order(self.order) if is_fixed else rising_order
+        laws = (self._case.material(region).conductivity for region in self.boxes.layout.regions)
+        # A strong k(T) makes fronts and kinks anywhere in the body, which small cells suit better than high orders.
+        return (
+            fixed_order(self.order)
+            if is_fixed
+            else rising_order(9 if all(law.is_constant for law in laws) else 5)
+        )
 
     @property
     def capacity(self) -> int:

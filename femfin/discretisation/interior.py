@@ -9,7 +9,7 @@ import numpy as np
 from femfin.arrays import Array
 from femfin.case import Case, Conductivity
 from femfin.case.values import evaluate
-from femfin.discretisation.space import Quadrature, Space, Stiffness
+from femfin.discretisation.space import Operator, Quadrature, Space, Stiffness
 from femfin.physics.conduction import Kirchhoff
 
 Coupling = tuple[Quadrature, Array]  # the term spread(amounts * values(·))
@@ -41,6 +41,20 @@ class Conduction:
             potential = np.zeros_like(rise)
             potential[stiffness.nodes] = law.potential(rise[stiffness.nodes])
             stiffness.apply(potential, into)
+
+    def interpolate(self, sample: Operator, rise: Array) -> Array:
+        """The rise where `sample` reads. Under k(T) it is found from the potential, which is the smoother field."""
+        values = sample(rise)
+        for _, stiffness, law in self.varying:
+            own = rise[stiffness.nodes]
+            potential = np.full(len(rise), np.nan)  # so that points in other regions are passed over
+            potential[stiffness.nodes] = law.potential(own)
+            sampled = sample(potential)
+            inside = np.isfinite(sampled)
+            if inside.any():
+                low, high = min(own.min(), values[inside].min()), max(own.max(), values[inside].max())
+                values[inside] = law.rise_at(sampled[inside], low, high)
+        return values
 
 
 def contact_couplings(case: Case, space: Space) -> list[Coupling]:

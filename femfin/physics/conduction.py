@@ -42,6 +42,16 @@ class Kirchhoff:
             inside == rise, self._law.at(np.maximum(self._reference + inside, _COLDEST)), self._beyond
         )
 
+    def rise_at(self, potential: Array, low: float, high: float) -> Array:
+        """The inverse of `potential`, for rises between `low` and `high`."""
+        rises = np.linspace(low, high, _SAMPLES)
+        rise = np.interp(potential, self.potential(rises), rises)
+        step = rises[1] - rises[0]
+        for _ in range(4):
+            correction = (self.potential(rise) - potential) / self.conductivity(rise)
+            rise = (rise - correction.clip(-step, step)).clip(low, high)
+        return rise
+
     def objection(self, rise: Array) -> InputError | None:
         """The error to raise if a solution lies where k is not positive."""
         low, high = self._limits

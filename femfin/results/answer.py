@@ -7,7 +7,7 @@ import numpy as np
 
 from femfin.arrays import Array
 from femfin.discretisation.balance import Balance
-from femfin.discretisation.space import Space
+from femfin.discretisation.space import Operator, Space
 from femfin.errors import InputError
 from femfin.geometry.body import Body
 
@@ -73,12 +73,19 @@ class Answer:
     def snapshots(self) -> list[Array]:
         return [moment.rise for moment in self.history]
 
+    def interpolate(self, sample: Operator, rise: Array) -> Array:
+        """The rise at the points that `sample` reads."""
+        return self.balance.conduction.interpolate(sample, rise)
+
     def allowance(self, tolerance: float) -> Error:
         """The error that a tolerance permits."""
         return Error(tolerance * self.largest_flow, tolerance * self.span)
 
-    def difference(self, other: "Answer") -> Error:
-        """The largest change in any heat flow, and in any temperature that is reported or watched."""
+    def difference(self, other: "Answer", watched: int | None = None) -> Error:
+        """The largest change in any heat flow, and in any temperature that is reported or watched.
+
+        `watched` limits the comparison to the first so many points.
+        """
         unbounded = self.balance.fixed.clashes | other.balance.fixed.clashes
         moments = list(zip([self.last, *self.history], [other.last, *other.history], strict=False))
         flows = [
@@ -86,7 +93,11 @@ class Answer:
         ]
         means = [mean - other.mean_rise.get(name, mean) for name, mean in self.mean_rise.items()]
         rises = np.concatenate(
-            [means, np.subtract(self.extremes, other.extremes), *(a.watched - b.watched for a, b in moments)]
+            [
+                means,
+                np.subtract(self.extremes, other.extremes),
+                *(a.watched[:watched] - b.watched[:watched] for a, b in moments),
+            ]
         )
         return Error(
             float(np.abs([*flows, self.heat_source - other.heat_source]).max()),

@@ -22,7 +22,11 @@ def as_points(points: ArrayLike, dimension: int, key: str) -> Array:
     array = array.reshape(-1, array.shape[-1])
     if array.shape[1] < dimension or array.shape[1] > 3 or array[:, dimension:].any():
         cause = f"a point has {array.shape[1]} coordinates, but the body is {dimension}D"
-        raise InputError(cause, key, f"Give {dimension} for each point.")
+        raise InputError(
+            cause,
+            key,
+            "Give (x, y, z)." if dimension == 3 else "Give (x, y), or (r, z) if it is axisymmetric.",
+        )
     if not np.isfinite(array).all():
         raise InputError("a coordinate is not finite", key, "Give numbers in metres.")
     return array[:, :dimension]

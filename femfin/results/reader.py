@@ -55,7 +55,7 @@ class Reader:
             1e-2 * heat / (stepper.time or 1),
             self._negligible_flow(stepper.span),
         )
-        imbalance = abs(stepper.heat_in.sum() - stored) / (heat or 1)
+        imbalance = float(abs(stepper.heat_in.sum() - stored) / (heat or 1))
         unseen = Error(abs(solved.flows.imbalance), 3 * solved.error)
         last = self._moment(stepper.time, solved)
         return self._answer(
@@ -69,7 +69,7 @@ class Reader:
             rise = balance.space.complete(rise)
             rise[balance.fixed.nodes] = solved.rise[balance.fixed.nodes]
         heat_flow = {name: solved.flows.heat_flow.get(name, 0.0) for name in self._body.boundaries}
-        return Moment(time, rise, heat_flow, self._sample(rise))
+        return Moment(time, rise, heat_flow, balance.conduction.interpolate(self._sample, rise))
 
     def _answer(
         self, last: Moment, solved: Solved, largest: float, span: float, imbalance: float,

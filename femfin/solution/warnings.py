@@ -6,7 +6,6 @@ from femfin.accuracy.ladder import Refined, keeps_promise
 from femfin.case import Case
 from femfin.geometry.body import Body
 from femfin.geometry.given import temperature_limits
-from femfin.geometry.mesh import Mesh
 from femfin.results.answer import Answer
 
 _MOSTLY = 0.5
@@ -30,7 +29,7 @@ def warnings_for(case: Case, refined: Refined) -> list[str]:
 
 
 def warnings_before_solving(case: Case, body: Body) -> list[str]:
-    return [*case.warnings, *(body.warnings if isinstance(body, Mesh) else ()), *_facing_itself(case, body)]
+    return [*case.warnings, *body.warnings, *_facing_itself(case, body)]
 
 
 def _accuracy(case: Case, refined: Refined) -> Iterator[str]:
