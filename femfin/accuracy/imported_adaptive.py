@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from femfin.accuracy.imported_curves import sizes_for, typical_turn
-from femfin.accuracy.imported_estimate import mesh_space
+from femfin.accuracy.imported_estimate import Earlier, mesh_space
 from femfin.accuracy.imported_limits import obstacle, room
-from femfin.accuracy.imported_marking import halvings, touching
+from femfin.accuracy.imported_marking import bisections, touching
 from femfin.accuracy.imported_rounds import Round
 from femfin.accuracy.ladder import Refined, keeps_promise
 from femfin.arrays import Array
@@ -20,6 +20,7 @@ from femfin.discretisation.surfaces import enclosure_boundaries
 from femfin.discretisation.unstructured.bisection import bisect
 from femfin.discretisation.unstructured.simplices import Simplices, split
 from femfin.errors import InputError
+from femfin.geometry.imported.topology import SHAPES
 from femfin.geometry.mesh import Mesh
 from femfin.results.answer import Error
 
@@ -27,6 +28,8 @@ _SHAPE_SHARE = 0.4  # of the tolerance, for CAD's curved faces
 _LEVEL_SHARE = 0.3  # and for time steps and radiation patches
 _PATIENCE = 5  # rounds in which the error must fall
 _PROGRESS = 0.7  # to this share
+_GROWTH = 3  # times as many cells in one round,
+_FEW = 2000  # or this many
 _SMALLEST = 1e-10  # cell, over the largest coordinate; rounding rules below it
 _log = logging.getLogger("femfin")
 
@@ -73,7 +76,7 @@ def _next(
     case = current.case
     shape = _excess(current.shape_error, allowed)
     steps = _excess(current.level_error, allowed)
-    following = replace(current, level=current.level + (steps > _LEVEL_SHARE))
+    following = replace(current, level=current.level + (steps > _LEVEL_SHARE), earlier=None)
     if shape > _SHAPE_SHARE:
         mesh = _remeshed(current, shape)
         return replace(following, mesh=mesh, turn=typical_turn(mesh), outline=None, base=None), None
@@ -82,12 +85,14 @@ def _next(
     space = mesh_space(result.answer)
     wanted = np.zeros(len(current.comparison.energy))
     if steps > _LEVEL_SHARE:
-        wanted += touching(space, enclosure_boundaries(case))
+        wanted += current.mesh.dimension * touching(space, enclosure_boundaries(case))
     # While the error of time steps is the larger, the change between orders may be only that.
     if steps <= _LEVEL_SHARE or _excess(error, left) > max(steps, 1):
-        wanted = np.maximum(wanted, halvings(case, current.comparison, error, left))
+        wanted = np.maximum(wanted, bisections(case, current.comparison, error, left))
     if not wanted.any():
         return following, simplices
+    if all(SHAPES[group.type].corners == current.mesh.dimension + 1 for group in current.mesh.cells):
+        following.earlier = Earlier(current.answer(3), current.comparison.change)
     if simplices is None:
         simplices = split(current.mesh)
         wanted = wanted[simplices.parent]
@@ -96,22 +101,19 @@ def _next(
 
 
 def _bisected(current: Round, simplices: Simplices, wanted: Array) -> tuple[Simplices, Mesh]:
-    """As much of the wanted refinement as the limits allow."""
-    dimension, reason = current.mesh.dimension, ""
+    """As much of the wanted refinement as the limits allow, the most wanted first."""
+    case, reason = current.case, "the cells became too small for the precision of their coordinates"
     sizes = np.ptp(simplices.points[simplices.corners], axis=1).max(axis=1)
-    wanted = np.where(sizes > _SMALLEST * np.abs(simplices.points).max(), wanted, 0)
-    times = (dimension * wanted).astype(int)
-    most, too_many = room(current.case, dimension)
-    while times.any():
-        finer = bisect(simplices, times, most)
-        if finer is None:
-            reason = too_many
-        else:
-            mesh = finer.mesh()
-            if not (reason := obstacle(current.case, mesh, 3)):
-                return finer, mesh
-        times = times // 2
-    raise _StoppedError(reason or "the cells became too small for the precision of their coordinates")
+    times = np.where(sizes > _SMALLEST * np.abs(simplices.points).max(), wanted, 0).astype(int)
+    most, too_many = room(case, current.mesh.dimension)
+    while times.max() > 0:
+        # Neighbours can multiply the cells many times over, and a smaller step wastes less.
+        step = max(_GROWTH * len(times), _FEW) if times.max() > 1 else most
+        finer, reason = bisect(simplices, times, min(most, step)), too_many
+        if finer is not None and not (reason := obstacle(case, mesh := finer.mesh(), 3)):
+            return finer, mesh
+        times = times - 1
+    raise _StoppedError(reason)
 
 
 def _remeshed(current: Round, excess: float) -> Mesh:

@@ -1,6 +1,7 @@
 """The error of an answer on a mesh, from answers at other orders on the same cells."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +11,17 @@ from femfin.discretisation.unstructured.energy import by_cell, dissipation, roug
 from femfin.discretisation.unstructured.space import MeshSpace
 from femfin.results.answer import Answer, Error
 
-# The error at order 3 over the change from order 2 is about 1 for a heat flow and 2.5 for a temperature at
-# a crack's tip, the worst corner that one material has.
-_LEFT_AT_A_CRACK = Error(heat_flow=1.5, temperature=3.0)
+# The error at order 3 over the change from order 2 is about 1.3 for a heat flow and 2.5 for a temperature at
+# a crack's tip, the worst corner that one material has. These leave a margin.
+_LEFT_AT_A_CRACK = Error(heat_flow=2.5, temperature=3.5)
 # Where materials meet it can be more. With errors in energy that go as (order + 1/2) to a negative power,
 # the ratio of successive changes tells the power, and so what is left.
 _ERRORS = (np.arange(1, 4)[:, None] + 0.5) ** -np.geomspace(8, 0.2, 50)
 _RATIOS = (_ERRORS[1] - _ERRORS[2]) / (_ERRORS[0] - _ERRORS[1])
 _LEFT = _ERRORS[2] / (_ERRORS[1] - _ERRORS[2])
+_LEAST_LEFT = 1.2  # times the change, whatever the trend
+_TRENDS = (0.3, 0.95)
+_TREND_SAFETY = 2.5
 _MOST_FIELDS = 8  # of a transient
 
 
@@ -25,11 +29,36 @@ _MOST_FIELDS = 8  # of a transient
 class Comparison:
     """Answers at orders 1, 2 and 3 on the same cells."""
 
+    second: Answer
     third: Answer
     changes: list[Array]  # from order 2 to order 3, for some times, on the nodes of order 3
     energy: Array  # (cells,): of those changes, W K
     severity: float  # 1, or more where a corner is worse than a crack
-    left: Error  # in the answer at order 3, from the cells alone
+    change: Error  # from order 2 to order 3
+
+    def left(self, earlier: "Earlier | None") -> Error:
+        """The error at order 3 from the cells alone. A coarser mesh can show that it is less than feared."""
+        feared = _times(self.change, _LEFT_AT_A_CRACK).scaled(self.severity)
+        if earlier is None:
+            return feared
+        rows = zip(
+            *map(astuple, (feared, self.change, earlier.change, self.third.difference(earlier.third))),
+            strict=True,
+        )
+        return Error(*(min(most, _left_by_trend(*others)) for most, *others in rows))
+
+
+class Earlier(NamedTuple):
+    """Of the mesh that this one was bisected from: its answer at order 3, and the change from order 2."""
+
+    third: Answer
+    change: Error
+
+
+def _left_by_trend(change: float, earlier_change: float, step: float) -> float:
+    """The error fell by `step` between the meshes, and in about the ratio of their changes between orders."""
+    ratio = float(np.clip(change / (earlier_change or 1e-300), *_TRENDS))
+    return max(_LEAST_LEFT * change, _TREND_SAFETY * step * ratio / (1 - ratio))
 
 
 def compare(case: Case, first: Answer, second: Answer, third: Answer) -> Comparison:
@@ -45,7 +74,7 @@ def compare(case: Case, first: Answer, second: Answer, third: Answer) -> Compari
     # The few temperatures that are reported may all agree by luck, but not half of the nodes.
     change = third.difference(second)
     change = Error(change.heat_flow, max(change.temperature, float(np.median(np.abs(changes[-1])))))
-    return Comparison(third, changes, energy, severity, _times(change, _LEFT_AT_A_CRACK).scaled(severity))
+    return Comparison(second, third, changes, energy, severity, change)
 
 
 def _at_clashes(answer: Answer) -> Mask:
@@ -63,7 +92,7 @@ def from_first_order(case: Case, first: Answer, second: Answer) -> Error:
     for coarse, fine in zip(_fields(first), _fields(second), strict=True):
         rough = roughness(space, coarse, conductivity)
         ratio = max(ratio, roughness(space, fine, conductivity) / rough if rough else 1.0)
-    second_over_first = Error(float(np.clip(10 * ratio, 0.02, 5)), float(np.clip(6 * ratio**0.5, 0.1, 5)))
+    second_over_first = Error(float(min(0.02 + 5 * ratio, 2.5)), float(np.clip(3 * ratio**0.5, 0.1, 3)))
     return _times(second.difference(first), second_over_first)
 
 

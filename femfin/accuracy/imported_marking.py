@@ -6,16 +6,19 @@ from femfin.accuracy.imported_estimate import Comparison, mesh_space
 from femfin.arrays import Array, Mask
 from femfin.case import Case
 from femfin.discretisation.unstructured.energy import by_cell, dissipation
+from femfin.discretisation.unstructured.reference import lagrange
 from femfin.discretisation.unstructured.space import MeshSpace
 from femfin.results.answer import Error
+from femfin.results.probes import probe_points
 
 _BULK = (0.6, 0.9)  # the share of the error in the cells refined, from nearly there to far off
 _FEWEST = 0.03  # of the cells, so that one corner cannot take every round
-_DEEPEST = {2: 4, 3: 2}  # times that a cell's size is halved in one round
+_DEEPEST = {2: 10, 3: 6}  # bisections of one cell in one round
+_GAIN = 1.2  # powers of two by which a bisection cuts the energy in a cell at a corner
 
 
-def halvings(case: Case, comparison: Comparison, error: Error, allowed: Error) -> Array:
-    """(cells,): how many times to halve each cell's size."""
+def bisections(case: Case, comparison: Comparison, error: Error, allowed: Error) -> Array:
+    """(cells,): how many times to bisect each."""
     space = mesh_space(comparison.third)
     dimension = space.mesh.dimension
     shares = _shares(comparison.energy)
@@ -31,10 +34,11 @@ def halvings(case: Case, comparison: Comparison, error: Error, allowed: Error) -
     bulk = np.interp(np.log10(excess), (0, 1), _BULK)
     count = max(np.searchsorted(np.cumsum(ranked), bulk * ranked.sum()), int(_FEWEST * len(ranked)))
     above = shares / max(ranked[min(count, len(ranked) - 1)], 1e-12 * ranked[0])
-    # A halving cuts the energy in the worst child of a singular cell by about 2 to the dimension.
-    times = np.where(above >= 1, 1 + np.floor(np.log2(np.maximum(above, 1)) / dimension), 0)
+    times = np.where(above >= 1, 1 + np.floor(np.log2(np.maximum(above, 1)) / _GAIN), 0)
     if warm:
-        times = np.maximum(times, _at_reported_points(case, comparison, allowed.temperature))
+        times = np.maximum(
+            times, np.ceil(dimension * _at_reported_points(case, comparison, allowed.temperature))
+        )
     return np.minimum(times, _DEEPEST[dimension])
 
 
@@ -43,18 +47,20 @@ def _shares(energy: Array) -> Array:
 
 
 def _at_reported_points(case: Case, comparison: Comparison, allowed: float) -> Array:
-    """Halvings for the cells of probes and extremes, whose own error the energy hardly shows."""
-    third = comparison.third
-    space = mesh_space(third)
-    extremes = space.points[[third.rise.argmin(), third.rise.argmax()]]
-    found = space.locate(np.vstack([extremes, *case.probes.values()]))
+    """Halvings of size for the cells of probes and extremes, whose own error the energy hardly shows."""
+    space = mesh_space(comparison.third)
+    extremes = [
+        mesh_space(answer).points[[answer.rise.argmin(), answer.rise.argmax()]]
+        for answer in (comparison.second, comparison.third)
+    ]
+    found = space.locate(np.vstack([*extremes, probe_points(case, space.mesh.dimension)]))
     excess = np.max([np.abs(found.values(space.blocks, change)) for change in comparison.changes], axis=0)
     excess *= 4 * comparison.severity / allowed
     wanted = np.zeros(space.size)
     for index, block in enumerate(space.blocks):
         own = np.flatnonzero((found.block == index) & (excess > 1))
-        nearest = block.corners(own)[0].values(found.at[own]).argmax(axis=1)
-        np.maximum.at(wanted, block.nodes[found.cell[own], nearest], np.ceil(np.log2(excess[own])))
+        nearest = lagrange(block.element.shape, 1).values(found.at[own]).argmax(axis=1)
+        np.maximum.at(wanted, block.nodes[found.cell[own], nearest], np.log2(excess[own]))
     return by_cell(space, [wanted[block.nodes].max(axis=1) for block in space.blocks])
 
 

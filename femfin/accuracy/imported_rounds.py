@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from femfin.accuracy.imported_curves import rounder
-from femfin.accuracy.imported_estimate import Comparison, compare, from_first_order
+from femfin.accuracy.imported_estimate import Comparison, Earlier, compare, from_first_order
 from femfin.accuracy.imported_limits import unknowns
 from femfin.accuracy.imported_marking import touching
 from femfin.accuracy.ladder import Refined, Solve
@@ -34,6 +34,7 @@ class Round:
     turn: float = 0.0  # radians that a typical edge turns by, where the cells stand for CAD's curved faces
     outline: Outline | None = None  # of `base`
     base: Mesh | None = None  # the mesh that this one was refined from
+    earlier: Earlier | None = None
     _answers: dict[int, Answer] = field(default_factory=dict, init=False)
 
     def answer(self, order: int) -> Answer:
@@ -53,7 +54,7 @@ class Round:
         return compare(self.case, self.answer(CORNERS), self.answer(2), self.answer(3))
 
     def cell_error(self, order: int) -> Error:
-        return self.comparison.left + self.answer(3).difference(self.answer(order))
+        return self.comparison.left(self.earlier) + self.answer(3).difference(self.answer(order))
 
     @cached_property
     def shape_error(self) -> Error:
