@@ -20,35 +20,40 @@ class Enclosure:
     """The exchange among quadrature points, each in a patch of the view. Irradiation is in W/m²."""
 
     def __init__(self, view: View, patch: Indices, weights: Array) -> None:
-        self._view, self._patch, self._weights = view, patch, weights
+        self._view, self._patch = view, patch
+        # Integrates over each patch. There can be millions of points, so temporary arrays are kept few.
+        self._total = sparse.csc_array(
+            (weights, patch, np.arange(len(patch) + 1)), (len(view.areas), len(patch))
+        )
         # The quadrature's own areas, so that what the boundary absorbs is what the patches exchange.
-        self._areas = self._total(1.0)
+        self._areas = summed(patch, weights, len(view.areas))
         self._absorbing: Array | None = None
         self._systems: list[_Extrapolated] = []
 
     def irradiation(self, emissivity: Array, temperature: Array, ambient: Array) -> Array:
         """What arrives at each point from the other surfaces and the ambient. Temperatures are in kelvin."""
-        sky = np.broadcast_to(STEFAN_BOLTZMANN * ambient**4, self._patch.shape)
-        if not len(sky):
-            return sky
-        # Measured from the ambient's level, equilibrium is exactly zero.
-        emitted = self._total(emissivity * (STEFAN_BOLTZMANN * temperature**4 - sky[0]))
-        direct = self._view.escape[self._patch] * (sky - sky[0])
-        arriving = _indirect(self._prepared(emissivity), emitted, self._total(direct))
-        return sky[0] + direct + arriving[self._patch]
+        if not len(self._patch):
+            return np.zeros(0)
+        # Measured from one ambient's level, equilibrium is exactly zero.
+        datum = STEFAN_BOLTZMANN * ambient[:1] ** 4
+        emitted = _emission_above(ambient[0], temperature)
+        emitted *= emissivity
+        systems, emitted = self._prepared(emissivity), self._total @ emitted
+        if ambient.min() == ambient.max():
+            return (datum + _indirect(systems, emitted, np.zeros(len(emitted)))).take(self._patch)
+        direct = self._view.escape[self._patch] * _emission_above(ambient[0], ambient)
+        return direct + (datum + _indirect(systems, emitted, self._total @ direct)).take(self._patch)
 
     def linearised(self, emissivity: Array, temperature: Array) -> Callable[[Array], Array]:
         """The derivative of `irradiation`: maps a change of temperature at the points to its change."""
-        systems = self._prepared(emissivity)
-        slope = 4 * STEFAN_BOLTZMANN * emissivity * temperature**3
+        systems, total = self._prepared(emissivity), self._total
+        slope = 4 * STEFAN_BOLTZMANN * emissivity * temperature * temperature * temperature * total.data
+        emission = sparse.csc_array((slope, total.indices, total.indptr), total.shape)
         nothing = np.zeros(len(self._areas))
-        return lambda change: _indirect(systems, self._total(slope * change), nothing)[self._patch]
-
-    def _total(self, density: Array | float) -> Array:
-        return summed(self._patch, self._weights * density, len(self._view.areas))
+        return lambda change: _indirect(systems, emission @ change, nothing).take(self._patch)
 
     def _prepared(self, emissivity: Array) -> list["_Extrapolated"]:
-        absorbing = self._total(emissivity)
+        absorbing = self._total @ emissivity
         if self._absorbing is None or not np.array_equal(absorbing, self._absorbing):
             self._absorbing = absorbing
             self._systems = [
@@ -76,6 +81,15 @@ class _Extrapolated:
         fine = self._fine.irradiation(emitted, direct)
         coarse = self._coarse.irradiation(self._merge @ emitted, self._merge @ direct)[self._parents]
         return fine + (fine - coarse) / 3 - direct / self._fine.areas[:, None]
+
+
+def _emission_above(datum: float, temperature: Array) -> Array:
+    """σ (T⁴ - datum⁴)."""
+    emission = np.square(temperature, dtype=float)
+    emission *= emission
+    emission -= np.square(np.square(datum))
+    emission *= STEFAN_BOLTZMANN
+    return emission
 
 
 def _indirect(systems: list[_Extrapolated], emitted: Array, direct: Array) -> Array:

@@ -11,7 +11,11 @@ from femfin.arrays import Array, Indices
 
 Matrix = Any  # a NumPy array or a SciPy CSR array
 BLOCKER = -1  # in place of a patch: a surface that only blocks the view
-FINENESS = (1, 2, 3, 5, 8, 13, 21, 34, 55)  # by resolution: the parts that the coarsest patch is cut into
+
+# How many parts the coarsest patch is cut into, by resolution. The steps are in a steady ratio, or the
+# changes between them would misstate the error. Traced patches start rougher, as there are far more of them.
+FINENESS = (2, 3, 5, 8, 13, 21, 34, 55)
+TRACED_FINENESS = (1, 2, 4, 8)
 
 _SWEEPS = 30
 _ENTRIES_AT_ONCE = 2**17

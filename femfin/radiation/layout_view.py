@@ -11,12 +11,12 @@ from femfin.geometry.layout import VOID, Layout
 from femfin.memory import available_memory
 from femfin.radiation import rays, strings
 from femfin.radiation.cavities import Cavity, either_side, find_cavities
-from femfin.radiation.exchange import FINENESS, Group, Matrix, View
+from femfin.radiation.exchange import FINENESS, TRACED_FINENESS, Group, Matrix, View
 from femfin.radiation.rectangles import box_exchange
 from femfin.radiation.tiling import Tiling, interval, nearest
 
-_DENSE_ENTRIES = 4000**2  # of all distinct boxes together: 128 MB, and as much again when factorised
-_SWEPT_PATCHES = 3000
+_DENSE_ENTRIES = 60_000_000  # of all distinct boxes together: 480 MB
+_SWEPT_PATCHES = 5000
 _PATCHES = 200_000
 _BYTES_PER_PATCH, _BYTES_PER_IMAGE = 1500, 900  # while rays are traced
 
@@ -31,7 +31,7 @@ def layout_view(layout: Layout, boundaries: Sequence[str], level: int) -> View:
     for number, cavity in enumerate(cavities):
         alike.setdefault(cavity.shape, []).append(number)
     resolution = _affordable([(cavities[same[0]], len(same)) for same in alike.values()], level)
-    tilings = [Tiling(cavity, FINENESS[resolution]) for cavity in cavities]
+    tilings = [_tiling(cavity, resolution) for cavity in cavities]
 
     outer = _outer_areas(layout, enclosure, owner)
     starts = len(outer) + np.cumsum([0, *(tiling.size for tiling in tilings)])
@@ -54,7 +54,7 @@ def layout_view(layout: Layout, boundaries: Sequence[str], level: int) -> View:
 
 def exchanges(tilings: Sequence[Tiling], resolution: int) -> Iterator[tuple[Matrix, Array]]:
     """A_i F_ij and the escaping shares in each cavity, by the most exact method that it and memory allow."""
-    fits = sum(tiling.dense_entries for tiling in tilings if tiling.cavity.is_box) <= 2 * _DENSE_ENTRIES
+    fits = sum(tiling.dense_entries for tiling in tilings if tiling.cavity.is_box) <= 1.5 * _DENSE_ENTRIES
     exact = [fits and tiling.cavity.is_box for tiling in tilings]
     sampled = sum(tiling.size for tiling, closed_form in zip(tilings, exact, strict=True) if not closed_form)
     for tiling, closed_form in zip(tilings, exact, strict=True):
@@ -92,17 +92,24 @@ def face_areas(layout: Layout, across: int) -> Array:
     return reduce(np.multiply.outer, factors) * (2 * np.pi if layout.system == "axisymmetric" else 1.0)
 
 
+def _tiling(cavity: Cavity, resolution: int) -> Tiling:
+    is_traced = len(cavity.planes) == 3 and not cavity.is_box
+    return Tiling(cavity, (TRACED_FINENESS if is_traced else FINENESS)[resolution])
+
+
 def _affordable(distinct: list[tuple[Cavity, int]], level: int) -> int:
     """The finest resolution up to `level` within the budgets; at least 1, to give an error estimate."""
     for resolution in range(2, min(level + 1, len(FINENESS))):
         entries = patches = swept = 0
         for cavity, copies in distinct:
-            tiling = Tiling(cavity, FINENESS[resolution])
+            if not cavity.is_box and resolution > (
+                rays.FINEST if len(cavity.planes) == 3 else strings.FINEST
+            ):
+                return resolution - 1
+            tiling = _tiling(cavity, resolution)
             patches += tiling.size * copies
             if cavity.is_box:
                 entries += tiling.dense_entries
-            elif resolution > (rays.FINEST if len(cavity.planes) == 3 else strings.FINEST):
-                return resolution - 1
             elif len(cavity.planes) == 2:
                 swept += tiling.size
         if entries > _DENSE_ENTRIES or patches > _PATCHES or swept > _SWEPT_PATCHES:

@@ -10,11 +10,11 @@ from scipy.sparse.csgraph import connected_components
 from femfin.arrays import Array, Indices, Mask
 from femfin.geometry.mesh import Mesh
 from femfin.radiation import rays, strings
-from femfin.radiation.exchange import BLOCKER, FINENESS, Group, Matrix, View, summed
+from femfin.radiation.exchange import BLOCKER, FINENESS, TRACED_FINENESS, Group, Matrix, View, summed
 from femfin.radiation.skin import Skin, revolved, skin_of
 
 _COARSEST = {2: 16, 3: 40}  # by dimension: about how many pairs or fours of patches there are at first
-_PATCHES = {2: 3000, 3: 20_000}
+_PATCHES = {2: 5000, 3: 40_000}
 _NORMAL_BINS = 0.93  # for each unit of a normal's component; not round, so no common slope lies on an edge
 _RING_TRIANGLES = 1_000_000
 
@@ -28,8 +28,9 @@ def mesh_view(mesh: Mesh, boundaries: Sequence[str], level: int) -> View:
         chosen = _facets_of(mesh, skin, boundaries)
         if not len(chosen):
             return View(np.zeros(0), np.zeros(0), (), (), level, partial(_locate, {}))
-        coarse = _clusters(skin, chosen, skin.boundary[chosen], FINENESS[resolution], 1)
-        fine = _clusters(skin, chosen, coarse, FINENESS[resolution], 2)
+        fineness = (TRACED_FINENESS if mesh.dimension == 3 else FINENESS)[resolution]
+        coarse = _clusters(skin, chosen, skin.boundary[chosen], fineness, 1)
+        fine = _clusters(skin, chosen, coarse, fineness, 2)
         if resolution <= 1 or fine.max() < _PATCHES[mesh.dimension]:
             break
         resolution -= 1

@@ -21,8 +21,11 @@ _SCRAMBLE = np.array([0x9E3779B9, 0x6A09E667, 0xBB67AE85, 0x3C6EF372], np.uint32
 
 
 def rays_at(resolution: int) -> int:
-    """The error falls faster than the root of the count, so eight times the rays cut it to a third."""
-    return 2**15 * 8**resolution
+    """The error falls faster than the root of the count, so eight times the rays cut it to a third.
+
+    The first is rougher still, which makes it unlikely to agree with the second by chance.
+    """
+    return 2**15 * 8**resolution if resolution else 2**13
 
 
 def traced_exchange(

@@ -10,9 +10,11 @@ from femfin.arrays import Array, Indices
 from femfin.radiation.cavities import PLAIN_WALL, Cavity, either_side
 from femfin.radiation.exchange import BLOCKER, ranks
 
-# By dimension: how much log(gap + distance from a corner) grows along a pair of the coarsest patches.
+# By dimension. A patch's length is in proportion to its distance from a corner plus this many gaps.
+_GAPS = {2: 1.0, 3: 2.0}
+# The logarithm of that sum grows by this much along a pair of the coarsest patches.
 _GROWTH = {2: 0.5, 3: 1.0}
-_MOST_PAIRS = {2: 16, 3: 5}  # from one corner; beside a hairline gap the patches grow faster instead
+_MOST_PAIRS = {2: 16, 3: 4}  # from one corner; beside a hairline gap the patches grow faster instead
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +97,10 @@ class Tiling:
 
     @property
     def dense_entries(self) -> int:
-        """How many numbers the closed forms hold at once. They tabulate whole walls, enclosure or not."""
+        """The most numbers held at once: the matrix, with its factors or with tables for whole walls."""
         cells = [len(edges) - 1 for edges in self.edges]
         widest = max(math.prod(cells) // cells[axis] for axis in set(self._axis.tolist()))
-        return max(self.size, 2 * widest) ** 2
+        return self.size**2 + max(self.size**2, 3 * widest**2)
 
     def cuts(self, axis: int) -> Array:
         """Where patches meet along an axis."""
@@ -162,22 +164,19 @@ def _tiles(edges: tuple[Array, ...], across: Indices, facing: Indices, corner: I
 
 
 def _graded(cavity: Cavity, axis: int, fineness: int) -> tuple[Array, Indices]:
-    """Patch edges along an axis, and the even number of patches between each two planes.
-
-    A patch's length is in proportion to the gap plus its distance from the nearer plane, mirrors aside.
-    """
-    planes, gap = cavity.planes[axis], cavity.gap
+    """Patch edges along an axis, and the even number of patches between each two planes."""
+    planes, offset = cavity.planes[axis], _GAPS[len(cavity.planes)] * cavity.gap
     lengths = np.diff(planes)
-    share = np.full(len(lengths), 0.5)  # of each interval, graded from its lower end
+    share = np.full(len(lengths), 0.5)  # of each interval, graded from its lower end; a mirror is no corner
     if axis in cavity.mirrors:
         share[cavity.mirrors[axis]] = -cavity.mirrors[axis]
-    lower, upper = np.log1p(share * lengths / gap), np.log1p((1 - share) * lengths / gap)
+    lower, upper = np.log1p(share * lengths / offset), np.log1p((1 - share) * lengths / offset)
     pairs = np.ceil((lower + upper) / _GROWTH[len(cavity.planes)] - 1e-6).astype(int)
     most = _MOST_PAIRS[len(cavity.planes)] * np.where(share == 0.5, 2, 1)
     counts = np.maximum(2 * fineness * np.clip(pairs, 1, most), 1)
     span, rank = ranks(counts)
     total = (lower + upper)[span]
     stretch = total * rank / counts[span]
-    from_below = planes[span] + gap * np.expm1(stretch)
-    from_above = planes[span + 1] - gap * np.expm1(total - stretch)
+    from_below = planes[span] + offset * np.expm1(stretch)
+    from_above = planes[span + 1] - offset * np.expm1(total - stretch)
     return np.append(np.where(stretch <= lower[span], from_below, from_above), planes[-1]), counts

@@ -100,12 +100,13 @@ def test_grey_strips_converge_to_the_integral_equation_faster_than_second_order(
     emitted = emissivity * SIGMA * (900 - 500 * x) ** 4
     arriving = kernel @ np.linalg.solve(np.eye(len(x)) - (1 - emissivity) * kernel, emitted)
     exact = 2 * weights @ ((emissivity * arriving - emitted) * (1 + x))
-    errors = []
+    errors, patches = [], []
     for level in (0, 1, 3):
         lit = slot(gap, 1, level)
         along = lit.points[:, 1]
+        patches.append(len(lit.view.areas))
         errors.append(abs(lit.gains(emissivity, 900 - 500 * along) @ (1 + along) / exact - 1))
-    assert errors[1] < errors[0] / 8 and errors[2] < errors[1] / 2.5**3 and errors[2] < 1e-5
+    assert (-np.diff(np.log(errors)) / np.diff(np.log(patches))).min() > 3 and errors[2] < 1e-5
 
 
 def test_extrapolation_removes_most_false_conduction_from_patches_far_longer_than_the_gap():

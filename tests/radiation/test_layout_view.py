@@ -189,7 +189,8 @@ def test_a_box_too_large_for_dense_matrices_is_sampled(monkeypatch):
     layout = two_plates(1, 1, 1)
     assert sparse.issparse(build_view(layout, ["near", "far"], 0).groups[0].exchange)
     assert build_view(layout, ["near", "far"], 5).resolution == 1
-    assert factor(layout, "near", "far", 1) == pytest.approx(0.199825, abs=2e-4)
+    random_error = (0.2 * 0.8 / rays.rays_at(1)) ** 0.5  # one standard deviation, were the rays random
+    assert factor(layout, "near", "far", 1) == pytest.approx(0.199825, abs=random_error)
 
 
 def test_more_patches_than_memory_holds_are_refused(monkeypatch):
