@@ -27,7 +27,8 @@ from femfin.results.answer import Error
 _SHAPE_SHARE = 0.4  # of the tolerance, for CAD's curved faces
 _LEVEL_SHARE = 0.3  # and for time steps and radiation patches
 _PATIENCE = 5  # rounds in which the error must fall
-_PROGRESS = 0.7  # to this share
+_PROGRESS = 0.7  # to this share of its highest
+_MOST_ROUNDS = 40
 _GROWTH = 3  # times as many cells in one round,
 _FEW = 2000  # or this many
 _SMALLEST = 1e-10  # cell, over the largest coordinate; rounding rules below it
@@ -60,9 +61,9 @@ def adapt(current: Round) -> Refined:
                 raise result.answer.objection
             if not keeps_promise(case, result.answer, result.answer.unseen_error):
                 raise _StoppedError(result.answer.unseen_cause)
-            if len(excesses) > _PATIENCE and min(excesses[-_PATIENCE:]) > _PROGRESS * min(
-                excesses[:-_PATIENCE]
-            ):
+            if len(excesses) == _MOST_ROUNDS:
+                raise _StoppedError(f"it was still changing after {_MOST_ROUNDS} refinements")
+            if len(excesses) > _PATIENCE and excesses[-1] > _PROGRESS * max(excesses[-_PATIENCE - 1 :]):
                 raise _StoppedError("finer meshes no longer lowered the error")
             current, simplices = _next(current, simplices, result, allowed)
         except _StoppedError as reason:

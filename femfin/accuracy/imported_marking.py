@@ -12,6 +12,7 @@ from femfin.results.answer import Error
 from femfin.results.probes import probe_points
 
 _BULK = (0.6, 0.9)  # the share of the error in the cells refined, from nearly there to far off
+_ALONE = 0.03  # of the tolerance: the most that one cell may take
 _FEWEST = 0.03  # of the cells, so that one corner cannot take every round
 _DEEPEST = {2: 10, 3: 6}  # bisections of one cell in one round
 _GAIN = 1.2  # powers of two by which a bisection cuts the energy in a cell at a corner
@@ -33,7 +34,9 @@ def bisections(case: Case, comparison: Comparison, error: Error, allowed: Error)
     )
     bulk = np.interp(np.log10(excess), (0, 1), _BULK)
     count = max(np.searchsorted(np.cumsum(ranked), bulk * ranked.sum()), int(_FEWEST * len(ranked)))
-    above = shares / max(ranked[min(count, len(ranked) - 1)], 1e-12 * ranked[0])
+    # A few cells that hold nearly all the error are far above what is allowed, though not above each other.
+    threshold = min(ranked[min(count, len(ranked) - 1)], _ALONE * ranked.sum() / excess)
+    above = shares / max(threshold, 1e-12 * ranked[0])
     times = np.where(above >= 1, 1 + np.floor(np.log2(np.maximum(above, 1)) / _GAIN), 0)
     if warm:
         times = np.maximum(

@@ -28,7 +28,10 @@ class Facets:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """A clean mesh: every point is used, touching parts share points, and each exposed facet has one name."""
+    """A clean mesh: every point is used, touching parts share points, and each exposed facet has one name.
+
+    The facets on the axis of an axisymmetric mesh are not exposed, and belong to no boundary.
+    """
 
     points: Array  # (points, 2 or 3), metres; (r, z) if axisymmetric
     cells: tuple[Cells, ...]

@@ -35,13 +35,20 @@ def clean(source: Source, case: Case, patches: Sequence[Patch], axisymmetric: bo
     body = select_body(source)
     region, regions, region_warnings = _regions(source, body, materials)
     points, cells, number = _used_only(source.points, body.cells, np.arange(len(source.points)))
-    if source.open_ended and len(source.points) - len(points) > max(10, 0.1 * len(points)):
+    spare = len(source.points) - len(points)
+    if source.open_ended and spare > max(10, 0.1 * len(points)):
         raise _cut_short("many nodes belong to no element")
     points = body_points(points, body.dimension, axisymmetric)
     cells = [oriented(points, replace(block, region=region[block.region])) for block in cells]
     sides, skin = _skin(points, cells)
     if source.open_ended and skin.pinches > max(3, 0.02 * len(skin)):
         raise _cut_short("the body is full of holes")
+    if source.open_ended and (spare > 2 or skin.pinches):
+        sign = f"{spare} nodes belong to no element" if spare > 2 else "some cells meet only along an edge"
+        source.warnings.append(
+            f"The file may be truncated: it ends among its elements, and {sign}. "
+            "Compare the volume that `femfin check` lists with the part's."
+        )
     if (standing_for := coincident_nodes(skin, cells, sides)) is not None:
         points, cells, renumbered = _used_only(points, cells, standing_for)
         number = np.where(number < 0, -1, renumbered[number])

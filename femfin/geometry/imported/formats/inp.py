@@ -41,6 +41,8 @@ def read(path: Path) -> Source:
     cards = read_cards(path)
     if not any(card.keyword == "NODE" for card in cards):
         raise InputError("this is not an Abaqus mesh: it has no *NODE", KEY, "Export the mesh again.")
+    if cards[-1].keyword in ("NODE", "ELEMENT", "SURFACE") and not cards[-1].data.strip():
+        raise damaged(f"its last line is a *{cards[-1].keyword} with nothing under it")
     model = _Model()
     for card in cards:
         _require_explicit(card)
