@@ -7,7 +7,7 @@ remeshing causes matter only once its steps are as small as they are.
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.optimize import Bounds, NonlinearConstraint, minimize
+from scipy.optimize import Bounds, NonlinearConstraint, linprog, minimize
 
 from femfin.arrays import Array
 from femfin.studies.optimize.problem import Design
@@ -46,7 +46,33 @@ class Descent:
             options={"initial_tr_radius": steps[0], "final_tr_radius": steps[1], "maxfev": most},
         )
         self.is_settled = outcome.nfev < most
-        return self.pull_inside(self.trials.at(self._nearest_valid(outcome.x, start)) or start)
+        end = self.trials.at(self._nearest_valid(outcome.x, start)) or start
+        for reach in (2 * steps[1], steps[1] / 4) if self.problem.requirements else ():
+            end = self._land(end, reach)
+        return self.pull_inside(end)
+
+    def _land(self, near: Trial, reach: float) -> Trial:
+        """A linear step on to the limits, which COBYQA ends only near. Rough descents are then comparable."""
+        here, position = self.ranking.scaled(near), self.problem.position(near.design)
+        slopes = self._slopes(near, reach)
+        for radius in reach * 3.0 ** np.arange(3):
+            box = np.column_stack([np.maximum(-radius, -position), np.minimum(radius, 1 - position)])
+            spare = _INSIDE + 0.05 * here[1:].clip(0)
+            # In units of the radius, since the solver's own tolerances are absolute.
+            step = linprog(slopes[0], slopes[1:], -(here[1:] + spare) / radius, bounds=box / radius)
+            if step.success:
+                return self.trials.at(self.problem.moved(near.design, position + radius * step.x)) or near
+        return near
+
+    def _slopes(self, near: Trial, reach: float) -> Array:
+        """Of each scaled result, fitted mostly to the trials about `reach` away."""
+        trials = self.trials.with_counts(near.design)
+        moves = np.array([self.problem.position(t.design) for t in trials]) - self.problem.position(
+            near.design
+        )
+        changes = np.array([self.ranking.scaled(trial) for trial in trials]) - self.ranking.scaled(near)
+        weights = 1 / (reach**2 + (moves**2).sum(axis=1, keepdims=True))
+        return np.linalg.lstsq(weights * moves, weights * changes)[0].T
 
     def pull_inside(self, near: Trial) -> Trial:
         """The best design with the whole numbers of `near`, after trying to mend any small miss in it."""

@@ -80,18 +80,14 @@ class Table:
             columns = as_cells(line)
             if columns[: len(self.keys)] != self.keys or tuple(columns[-len(LAST) :]) != LAST:
                 return False
-            is_torn = False
             while line := file.readline(_LONGEST_LINE):
-                if not line.strip():
-                    continue
                 cells = as_cells(line)
                 stamp = _STAMP.fullmatch(cells[-1]) if len(cells) == len(columns) else None
-                if is_torn or (
-                    stamp and (stamp[2] != self._fingerprint or int(stamp[1]) > len(self._places))
-                ):
+                if not stamp and (not line.strip() or not line.endswith(b"\n")):
+                    continue  # blank, or torn by a crash
+                if not stamp or stamp[2] != self._fingerprint or int(stamp[1]) > len(self._places):
                     return False
-                is_torn = not stamp  # which only the last line may be
-                if stamp and not cells[-2].startswith(LOST):
+                if not cells[-2].startswith(LOST):
                     self._places[int(stamp[1]) - 1] = file.tell() - len(line)
         self.columns = columns
         return True
