@@ -41,6 +41,7 @@ def write(chapter: Chapter) -> None:
     chapter.table(
         ["Fin", "Slope of the finite-volume error", "Above 1.6", "Every bracket holds the series"], rows
     )
+    chapter.say("The singular corner at the base holds the slope a little below 2, as it does for elements.")
     _to_the_tolerance(chapter)
 
 
@@ -75,7 +76,7 @@ def _on_even_meshes(chapter: Chapter, plot: Any, shape: str) -> list[str]:
 def _to_the_tolerance(chapter: Chapter) -> None:
     chapter.heading("At the default tolerance")
     chapter.say(
-        """The linear cases of [tests/cases](../tests/cases), against their independent answers. Each method's
+        """Linear cases from [tests/cases](../tests/cases), against their independent answers. Each method's
         error in the bracketed heat flow must be within 1e-3, and the bracket must hold the answer and be
         narrower than 0.5%."""
     )
