@@ -13,6 +13,7 @@ from femfin.results.answer import Answer, Error
 _SAFETY = 2.0
 _UNKNOWN_RATE = 3.0  # times the change, while there is only one
 _SLOWEST = 0.9
+_STUMBLE = 0.72
 _LEAST = Error(heat_flow=0.4, temperature=0.5)  # times the change, however fast it seems to shrink
 _LUCKY = 0.01  # a change this far below the one before may be an accident, so it counts as this much
 _NOISE = 1e-3  # of the tolerance: changes this small have no rate
@@ -53,4 +54,7 @@ def _tail(changes: Sequence[float], least: float, noise: float) -> float:
     if len(changes) == 1 or max(changes[-2:]) <= noise * _NOISE:
         return _UNKNOWN_RATE * last
     ratio = min(last / max(changes[-2], 1e-300), _SLOWEST)
+    if len(changes) > 2 and ratio > _STUMBLE:
+        # One lucky small change makes the next look like a stall; the rate over two steps tells them apart.
+        ratio = min(ratio, max((last / max(changes[-3], 1e-300)) ** 0.5, _STUMBLE))
     return max(last, _LUCKY * changes[-2]) * max(least, _SAFETY * ratio / (1 - ratio))

@@ -112,7 +112,7 @@ class Solver:
         assert case.time is not None
         schedule = _schedule(case, level)
         initial = evaluate(case.time.initial, balance.space.positions, 0.0) - balance.reference
-        precision = max(min(1e-3 * schedule.tolerance, 1e-7), 1e-13)
+        precision = max(min(1e-2 * schedule.tolerance, 1e-5), 1e-13)
         stepper = Stepper(balance, solver, np.full(balance.space.size, initial), precision)
         outputs, failure = set(case.time.times), ""
         try:
@@ -127,6 +127,7 @@ class Solver:
                     reader.record(time, stepper.state)
         except StalledError as stalled:
             failure = str(stalled)
+        _log.debug("%d time steps, %d linear iterations", stepper.steps, solver.iterations)
         return reader.transient(stepper, np.full(balance.space.size, initial), failure)
 
 

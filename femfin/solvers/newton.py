@@ -14,7 +14,7 @@ _MOST_STEPS = 120
 _SHORTEST = 1e-6  # of a full step
 _LINEAR_RANGE = 1e-6  # of the span: a step this small needs no line search
 _ROUNDING = 1e3  # times the goal: what is accepted once rounding stops all progress
-_TIGHTEST_BALANCE = 1e-8
+_LOOSEST_BALANCE = 1e-7
 
 
 @dataclass(eq=False)
@@ -77,7 +77,7 @@ def _goal(flows: Flows, span: float, film: float, copies: int, precision: float)
     scale = max(flows.largest / copies, 1e-300)
     # On a long fin an error far below the span still shows in the heat flow, through all that surface.
     temperature = precision * max(min(span, scale / max(film, 1e-300)), 1e-3 * span)
-    return Goal(temperature, min(precision, _TIGHTEST_BALANCE) * scale)
+    return Goal(temperature, min(precision, _LOOSEST_BALANCE) * scale)
 
 
 def _advance(

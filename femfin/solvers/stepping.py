@@ -105,7 +105,10 @@ class Stepper:
         for row in STAGES:
             base = self.state.rise + length * (np.array(row) @ warmings)
             time = end if row is STAGES[-1] else self.time + length * (sum(row) + DIAGONAL)
-            state, warming = self._stage(time, DIAGONAL * length, base, state.rise)
+            # Just after a jump the rates are too wild to extrapolate a nonlinear problem's guess.
+            leap = DIAGONAL * length * warmings[-1] + base - state.rise
+            guess = state.rise + leap if largest(leap) < 0.2 * self.span else state.rise
+            state, warming = self._stage(time, DIAGONAL * length, base, guess)
             if state.failure:
                 return math.inf
             warmings.append(warming)
