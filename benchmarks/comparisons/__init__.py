@@ -1,0 +1,24 @@
+"""Every comparison, by name. Each takes a scratch folder, and whether to use the quick sizes."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks.comparison import Comparison
+from benchmarks.comparisons import bandwidth, commands, costs, other_peers, same_accuracy, same_mesh
+
+COMPARISONS: dict[str, Callable[[Path, bool], Comparison]] = {
+    "even": same_mesh.even_mesh,
+    "graded": same_mesh.graded,
+    "accuracy-sink": same_accuracy.heat_sink,
+    "accuracy-wall": same_accuracy.wall,
+    "nonlinear": costs.nonlinear,
+    "tetrahedra": same_mesh.tetrahedra,
+    "scaling": costs.scaling,
+    "start-up": commands.start_up,
+    "enclosure": costs.enclosure,
+    "sweep": commands.sweep,
+    "scikit-fem": other_peers.scikit_fem,
+    "fipy": other_peers.fipy,
+    "calculix": other_peers.ccx,
+    "bandwidth": bandwidth.bandwidth,
+}

@@ -1,0 +1,1 @@
+heat_sink = wall = None

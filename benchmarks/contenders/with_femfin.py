@@ -1,0 +1,42 @@
+"""femfin on a case file: `python -m benchmarks.contenders.with_femfin CASE OVERRIDES [--warm]`."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Callable
+
+import femfin
+from benchmarks.problem import Summary
+
+
+class _Iterations(logging.Handler):
+    """Keeps the count of linear iterations on the last mesh."""
+
+    count = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if "linear iterations" in record.getMessage():
+            self.count = int(record.getMessage().split()[0])
+
+
+def report(solve: Callable[[], Summary]) -> None:
+    log, iterations = logging.getLogger("femfin"), _Iterations()
+    log.addHandler(iterations)
+    log.setLevel(logging.DEBUG)
+    started = time.perf_counter()
+    summary = solve()
+    print(json.dumps(summary | {"seconds": time.perf_counter() - started, "iterations": iterations.count}))
+
+
+def warm(path: str) -> None:
+    """femfin imports as it goes. A coarse solve gets that done before the clock starts."""
+    import pyamg  # noqa: F401
+
+    femfin.solve(femfin.load(path, {"mesh.size": "4 mm", "solve.estimate": False}))
+
+
+if __name__ == "__main__":
+    if "--warm" in sys.argv:
+        warm(sys.argv[1])
+    report(lambda: femfin.solve(femfin.load(sys.argv[1], json.loads(sys.argv[2]))).summary())
