@@ -17,10 +17,7 @@ def require_consistent(case: "Case", values: list[Stated]) -> None:
     for stated in values:
         _check_time(stated, transient=case.time is not None)
         _check_frame(stated, case.geometry._frame())
-    for region, material in case.materials.items():
-        if material.conductivity.axis_count == 2 and case.geometry._frame() == "xyz":
-            key = f"materials.{region}.conductivity"
-            raise InputError("two values are given for a 3D body", key, "Give one for each of x, y and z.")
+    require_matching_axes(case, case.geometry._frame())
     if case.time:
         _check_heat_capacity(case)
     joints = set()
@@ -29,6 +26,18 @@ def require_consistent(case: "Case", values: list[Stated]) -> None:
             cause = f"the contact between '{contact.between[0]}' and '{contact.between[1]}' is given twice"
             raise InputError(cause, f"contact.{index}", "Keep one entry, with the sum if they are in series.")
         joints.add(frozenset(contact.between))
+
+
+def require_matching_axes(case: "Case", frame: str) -> None:
+    """Directional conductivities must suit the body's coordinates: "xy", "rz" or "xyz"."""
+    for region, material in case.materials.items():
+        law, key = material.conductivity, f"materials.{region}.conductivity"
+        if law.axis_count == 2 and frame == "xyz":
+            raise InputError("two values are given for a 3D body", key, "Give one for each of x, y and z.")
+        # Three could mean (r, z, angle) or (r, angle, z), which agree only if the last two do.
+        if law.axis_count == 3 and frame == "rz" and law.axes[1] != law.axes[2]:
+            cause = "three values are given for an axisymmetric body"
+            raise InputError(cause, key, "Give two: along the radius r, and along the axis z.")
 
 
 def _check_time(stated: Stated, transient: bool) -> None:

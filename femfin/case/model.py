@@ -104,6 +104,9 @@ class Case(Part):
 
 
 _CASE = Table(Case)
+_GEOMETRY_FILES = dict.fromkeys((".msh", ".inp", ".med", ".vtu", ".vtk", ".xdmf"), "mesh") | dict.fromkeys(
+    (".step", ".stp"), "cad"
+)
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
@@ -112,9 +115,16 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
         raise InputError(f"{shown(path)} is not a file name", "", "Give the path of a case file.")
     source = Path(path).absolute()
     with blaming(path), beside(source):
+        _require_not_geometry(source)
         data = parse_toml(read_text(source, CASE_MEGABYTES))
         if not data and not overrides:
             raise InputError("the case is empty", "", "Start from an example: femfin new rectangular_fin.")
         case = _CASE.read(dotted.overridden(data, _CASE, overrides or {}), "")
     vars(case)["_source"] = source
     return case
+
+
+def _require_not_geometry(path: Path) -> None:
+    if kind := _GEOMETRY_FILES.get(path.suffix.lower()):
+        remedy = f"Start a case with `femfin new {kind}`, and name this file in its geometry.file."
+        raise InputError("this is a geometry file, not a case", "", remedy)

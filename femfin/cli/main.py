@@ -1,6 +1,8 @@
 """Reads the command line, and turns every outcome into an exit status and at most one message."""
 
 import argparse
+import codecs
+import errno
 import io
 import os
 import sys
@@ -22,6 +24,8 @@ COMMANDS = {
     "report": "write one self-contained HTML page",
 }
 BAD_INPUT, INTERRUPTED, INTERNAL_ERROR = 2, 130, 1
+_DISK_FULL = (errno.ENOSPC, errno.EFBIG)
+_IN_ASCII = {"°": "deg", "²": "2", "³": "3", "µ": "u", "·": " ", "×": "x", "±": "+-"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,10 +34,20 @@ class _Parser(argparse.ArgumentParser):
 
 
 def run() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every console has ° and ³
+    codecs.register_error("femfin.ascii", _in_ascii)
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # closed by the caller; print would then send warnings into the JSON
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="femfin.ascii")
     sys.exit(main(sys.argv[1:]))
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """Not every console has ° and ³."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_IN_ASCII.get(letter, "?") for letter in error.object[error.start : error.end]), error.end
 
 
 def main(words: Sequence[str]) -> int:
@@ -47,9 +61,16 @@ def main(words: Sequence[str]) -> int:
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:  # as when piped into `head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return 0
+    except MemoryError:
+        print("error: this passed the limit of the machine's memory. Use a coarser model.", file=sys.stderr)
+        return BAD_INPUT
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in _DISK_FULL:
+            _drop_output()
+            print(f"error: cannot write the output ({error.strerror}). Free some space.", file=sys.stderr)
+            return BAD_INPUT
         if os.environ.get("FEMFIN_DEBUG"):
             raise
         advice = "This is a fault in femfin; set FEMFIN_DEBUG=1 to see where, and please report it."
@@ -58,12 +79,23 @@ def main(words: Sequence[str]) -> int:
     return status
 
 
+def _drop_output() -> None:
+    """Otherwise Python tries again to flush it on exit, and complains."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def _dispatch(words: Sequence[str]) -> int:
-    parser = _Parser(prog="femfin", description="Heat conduction in fins, finned walls and heat sinks.")
+    parser = _Parser(
+        prog="femfin",
+        description="Heat conduction in fins, finned walls and heat sinks.",
+        epilog="To begin: femfin new rectangular_fin > fin.toml, then femfin solve fin.toml",
+    )
     parser.add_argument("--version", action="version", version=f"femfin {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
     # Only the chosen command is imported, which keeps start-up short.
     chosen = next((word for word in words if not word.startswith("-")), None)
+    if chosen == "help":
+        return _dispatch([*(word for word in words if word != "help"), "--help"])
     if chosen is None:
         for name, summary in COMMANDS.items():
             commands.add_parser(name, help=summary)
@@ -71,7 +103,27 @@ def _dispatch(words: Sequence[str]) -> int:
         parser.print_help()
         return 0
     if chosen not in COMMANDS:
-        raise InputError(f"there is no command '{chosen}'", remedy=suggest(chosen, COMMANDS, "commands"))
+        is_case = chosen.lower().endswith(".toml")
+        remedy = f"Try `femfin solve {chosen}`." if is_case else suggest(chosen, COMMANDS, "commands")
+        raise InputError(f"there is no command '{chosen}'", remedy=remedy)
     module = import_module(f"femfin.cli.{chosen}")
-    module.add_arguments(commands.add_parser(chosen, description=COMMANDS[chosen], allow_abbrev=False))
-    return int(module.run(parser.parse_args(words)))
+    command = commands.add_parser(chosen, description=COMMANDS[chosen], allow_abbrev=False)
+    module.add_arguments(command)
+    rest = list(words)
+    rest.remove(chosen)
+    arguments, unknown = command.parse_known_args(rest)
+    if unknown:
+        raise _not_understood(unknown[0], command)
+    return int(module.run(arguments))
+
+
+def _not_understood(word: str, command: argparse.ArgumentParser) -> InputError:
+    if word.startswith("-"):
+        options = [option for action in command._actions for option in action.option_strings]
+        return InputError(
+            f"`{command.prog}` has no option '{word}'", remedy=suggest(word, options, "options")
+        )
+    return InputError(
+        f"'{word}' is one word too many",
+        remedy='Quote values and file names that hold a space, as in --set geometry.length="20 mm".',
+    )

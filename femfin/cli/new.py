@@ -9,10 +9,12 @@ TEMPLATES = {path.stem: path for path in sorted((Path(__file__).parent / "templa
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("kind", metavar="KIND", help=", ".join(TEMPLATES))
+    parser.add_argument("kind", nargs="?", metavar="KIND", help=", ".join(TEMPLATES))
 
 
 def run(arguments: Namespace) -> int:
+    if arguments.kind is None:
+        raise InputError("no geometry kind is given", remedy=f"The kinds are: {', '.join(TEMPLATES)}.")
     kind = arguments.kind.lower().replace("-", "_")
     if kind not in TEMPLATES:
         raise InputError(

@@ -25,6 +25,7 @@ def run(arguments: Namespace) -> int:
     case, output = load_case(arguments), arguments.output
     if output:
         require_field_path(output, case.time is not None)
+        _require_not_input(output, getattr(case.geometry, "file", None))
     with showing_progress():
         result = solve(case)
     if not output:
@@ -36,3 +37,8 @@ def run(arguments: Namespace) -> int:
         finish(arguments, result.summary(), str(result))  # a full disk must not cost the answer too
         raise
     return finish(arguments, result.summary(), f"{result}\n\nWrote {output}")
+
+
+def _require_not_input(output: Path, mesh_file: Path | None) -> None:
+    if mesh_file and output.exists() and mesh_file.exists() and output.samefile(mesh_file):
+        raise InputError(f"'{output}' is the case's own mesh", "output", "Give the result another name.")

@@ -26,6 +26,7 @@ class Layout:
     boundaries: tuple[str, ...]
     folds: tuple[int, ...] = ()  # axes on which this is the upper half of a body mirrored at planes[axis][0]
     period: int | None = None  # the axis along which the whole body repeats without end
+    warnings: tuple[str, ...] = ()
 
     @property
     def dimension(self) -> int:

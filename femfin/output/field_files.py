@@ -48,19 +48,18 @@ def write_series(fields: Iterable[Field], path: Path) -> None:
 
 
 def _write(field: Field, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".xdmf":
+        from femfin.output.xdmf import write_xdmf
+
+        write_xdmf(field, path)
+        return
     import meshio
 
-    mesh, suffix = field.to_meshio(), path.suffix.lower()
     with redirect_stderr(StringIO()):  # meshio comments on formats there
-        if suffix == ".vtu":
-            # Deflating a large field takes longer than solving it.
-            meshio.vtu.write(
-                path,
-                mesh,
-                compression="zlib" if len(field.temperature) < 200_000 else None,
-                header_type="UInt64",
-            )
-        elif suffix == ".vtk":
-            meshio.vtk.write(path, mesh, fmt_version="4.2")
+        if suffix == ".vtk":
+            meshio.vtk.write(path, field.to_meshio(), fmt_version="4.2")
         else:
-            meshio.xdmf.write(path, mesh)
+            # Deflating a large field takes longer than solving it.
+            compression = "zlib" if len(field.temperature) < 200_000 else None
+            meshio.vtu.write(path, field.to_meshio(), compression=compression, header_type="UInt64")

@@ -1,9 +1,9 @@
 """The readable form of `femfin check`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from femfin.case import Case
+from femfin.case import Case, Time
 from femfin.output.terminal import Units, table
 
 
@@ -23,14 +23,19 @@ def listing_text(case: Case, facts: Mapping[str, Any]) -> str:
         ),
         *((f"Probe {name}", _place(point)) for name, point in facts["probes"].items()),
         *(("Contact", f"{' and '.join(c.between)}: {c.resistance:g} m² K/W") for c in case.contact),
-        *([("Time", f"0 to {case.time.end:g} s, {len(case.time.times)} outputs")] if case.time else []),
-        ("Solve", f"{case.solve.method}, tolerance {case.solve.target:g}"),
+        *([("Time", _transient(case.time, units))] if case.time else []),
+        ("Solve", _plan(case)),
     ]
     regions = [
         (name, f"{data['volume']:.5g}", _material(data, units)) for name, data in facts["regions"].items()
     ]
+    sharing = {name: entry.on for entry in case.boundary for name in entry.on}
     boundaries = [
-        (name, f"{data['area']:.5g}", "; ".join(_conditions(data, units)) or "insulated")
+        (
+            name,
+            f"{data['area']:.5g}",
+            "; ".join(_conditions(data, units, sharing.get(name, ()))) or "insulated",
+        )
         for name, data in facts["boundaries"].items()
     ]
     blocks = [
@@ -38,9 +43,27 @@ def listing_text(case: Case, facts: Mapping[str, Any]) -> str:
         table(overview, numeric=False),
         table([("Region", f"Volume, m³{units.per}", "Material"), *regions], numeric=False),
         table([("Boundary", f"Area, m²{units.per}", "Condition"), *boundaries], numeric=False),
-        *(_cad_table(kind, rows) for kind, rows in facts.get("cad", {}).items() if isinstance(rows, list)),
+        *(_cad_tables(facts["cad"]) if "cad" in facts else ()),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _plan(case: Case) -> str:
+    method = case.solve.method.replace("_", " ") + "s"
+    if case.mesh.size:
+        return f"{method}, on fixed cells of up to {1e3 * case.mesh.size:g} mm"
+    if case.geometry.kind == "mesh" and case.solve.tolerance is None:
+        return f"{method}, on the file's mesh as it is"
+    return f"{method}, refined to a tolerance of {case.solve.target:g}"
+
+
+def _transient(time: Time, units: Units) -> str:
+    start = (
+        f", from {units.convert(time.initial):z.6g} {units.degrees}"
+        if isinstance(time.initial, float)
+        else ""
+    )
+    return f"0 to {time.end:g} s{start}, with {len(time.times)} outputs"
 
 
 def _place(point: Iterable[float]) -> str:
@@ -54,7 +77,7 @@ def _shown(value: Any, unit: str, convert: Callable[[float], float] = float) -> 
     return f"{convert(value):z.6g} {unit}".rstrip()
 
 
-def _conditions(data: Mapping[str, Any], units: Units) -> Iterator[str]:
+def _conditions(data: Mapping[str, Any], units: Units, sharing: Sequence[str]) -> Iterator[str]:
     def temperature(value: Any) -> str:
         return _shown(value, units.degrees, lambda kelvin: round(units.convert(kelvin), 9))
 
@@ -68,41 +91,53 @@ def _conditions(data: Mapping[str, Any], units: Units) -> Iterator[str]:
     if "flux" in data:
         yield f"flux {_shown(data['flux'], 'W/m²')}"
     if "power" in data:
-        yield f"power {_shown(data['power'], 'W' + units.per)}, shared over the entry's boundaries"
+        among = ", ".join(sharing) if len(sharing) <= 4 else f"{len(sharing)} boundaries"
+        yield f"power {_shown(data['power'], 'W' + units.per)}" + f" in all, over {among}" * (
+            len(sharing) > 1
+        )
 
 
 def _material(data: Mapping[str, Any], units: Units) -> str:
-    law = data["conductivity"]
-    if isinstance(law, Mapping) and "table" in law:
-        rows = law["table"]
-        how = "fitted to" if "fit" in law else "from"
-        conductivity = f"k(T) {how} {len(rows)} rows, {rows[0][1]:g} W/(m K) at {rows[0][0]:g} K to {rows[-1][1]:g} at {rows[-1][0]:g} K"
-    elif isinstance(law, Mapping):
-        conductivity = ", ".join(f"k(T) {form} {numbers}" for form, numbers in law.items())
-    else:
-        conductivity = (
-            f"k = {', '.join(f'{k:.6g}' for k in (law if isinstance(law, list) else [law]))} W/(m K)"
-        )
     labels = {
-        "density": "kg/m³",
-        "specific_heat": "J/(kg K)",
-        "heat_source": "W/m³",
-        "power": "W" + units.per,
+        "density": ("density", "kg/m³"),
+        "specific_heat": ("specific heat", "J/(kg K)"),
+        "heat_source": ("generates", "W/m³"),
+        "power": ("generates", "W" + units.per),
     }
-    others = [_shown(data[key], unit) for key, unit in labels.items() if key in data]
-    return "; ".join([*([data["name"]] if "name" in data else []), conductivity, *others])
+    others = [f"{label} {_shown(data[key], unit)}" for key, (label, unit) in labels.items() if key in data]
+    return "; ".join([*([data["name"]] if "name" in data else []), _law(data["conductivity"]), *others])
 
 
-def _cad_table(kind: str, rows: list[Mapping[str, Any]]) -> list[str]:
-    """Solids or surfaces, with the corners that a patch around each would need."""
-    lines = [
-        (
-            str(row.get("name", number)),
-            str(row.get("type", "")),
-            _place(row["centre"]),
-            _place(row["min"]),
-            _place(row["max"]),
-        )
-        for number, row in enumerate(rows, start=1)
+def _law(law: Any) -> str:
+    if not isinstance(law, Mapping):
+        return f"k = {', '.join(f'{k:.6g}' for k in (law if isinstance(law, list) else [law]))} W/(m K)"
+    if "table" in law:
+        (cold, first), (hot, last) = law["table"][0], law["table"][-1]
+        how = f"{'fitted to' if 'fit' in law else 'from'} {len(law['table'])} rows"
+        return f"k(T) {how}, {first:g} W/(m K) at {cold:g} K to {last:g} at {hot:g} K"
+    if "exponential" in law:
+        formula = "{a:g} exp({b:g} T)".format(**law["exponential"])
+    else:
+        powers = ["", " T", *(f" T^{power}" for power in range(2, len(law["polynomial"])))]
+        terms = (f"{a:g}{power}" for a, power in zip(law["polynomial"], powers, strict=False) if a)
+        formula = " + ".join(terms).replace("+ -", "- ")
+    return f"k = {formula} W/(m K), T in K"
+
+
+def _cad_tables(cad: Mapping[str, Any]) -> Iterator[list[str]]:
+    """Solids and surfaces, exactly as the file has them, with the corners that a patch around each needs."""
+
+    def places(row: Mapping[str, Any]) -> Iterator[str]:
+        return (_place(row[corner]) for corner in ("centre", "min", "max"))
+
+    def owner(solids: Sequence[str]) -> str:
+        return solids[0] if len(solids) == 1 else f"inside, between {' and '.join(solids)}"
+
+    heading = ("Centre", "Box from", "to")
+    solids = [(row["name"], f"{row['volume']:.5g}", *places(row)) for row in cad["solids"]]
+    yield table([("CAD solid", "Volume, m³", *heading), *solids], numeric=False)
+    surfaces = [
+        (f"{number} {row['type']}", f"{row['area']:.5g}", *places(row), owner(row["solids"]))
+        for number, row in enumerate(cad["surfaces"], start=1)
     ]
-    return table([(f"CAD {kind}", "Type", "Centre", "Box from", "to"), *lines], numeric=False)
+    yield table([("CAD surface", "Area, m²", *heading, "On"), *surfaces], numeric=False)

@@ -6,8 +6,10 @@ from typing import Any
 
 from femfin.case import Case
 from femfin.case.units import in_unit, unit_label
+from femfin.geometry.given import given_temperatures, known_numbers
 
 _MOST_TIMES = 12
+_MOST_COLUMNS = 4  # of probes, and of heat flows
 
 
 class Units:
@@ -37,7 +39,9 @@ class Units:
 
 def summary_text(case: Case, summary: Mapping[str, Any], per_metre: bool) -> str:
     units = Units(case, per_metre)
-    span = max(summary["temperature"]["max"] - summary["temperature"]["min"], 0.0)
+    given = known_numbers(given_temperatures(case)) or [0.0]
+    # A body that is all but uniform would otherwise be printed to ten decimals.
+    span = max(summary["temperature"]["max"] - summary["temperature"]["min"], 0.1 * (max(given) - min(given)))
     means = summary["mean_temperature"]
     boundaries = [
         (name, units.number(flow), units.temperature(means[name], span))
@@ -70,9 +74,12 @@ def figures(summary: Mapping[str, Any], units: Units, span: float) -> Iterator[t
         yield "Fin effectiveness", f"{fin['effectiveness']:#.4g}".rstrip(".")
     if "thermal_resistance" in summary:
         yield "Thermal resistance", f"{units.number(summary['thermal_resistance'])} {units.resistance}"
-    yield "Volume", f"{summary['volume']:.5g} m³{units.per}"
+    volume = summary["volume"]
+    scale, unit = (1e9, "mm³") if volume < 1e-7 else (1e6, "cm³") if volume < 0.01 else (1, "m³")
+    yield "Volume", f"{scale * volume:.5g} {unit}{units.per}"
     if "mass" in summary:
-        yield "Mass", f"{summary['mass']:.5g} kg{units.per}"
+        scale, unit = (1e3, "g") if summary["mass"] < 1 else (1, "kg")
+        yield "Mass", f"{scale * summary['mass']:.5g} {unit}{units.per}"
     for region, fit in summary.get("fits", {}).items():
         yield (
             f"Fit for {region}",
@@ -119,9 +126,14 @@ def _bounds(bounds: Mapping[str, Any], units: Units) -> str:
 def _history(history: Mapping[str, Any], units: Units, span: float) -> list[str]:
     times = history["time"]
     flows = {name: series for name, series in history["heat_flow"].items() if any(series)}
-    probes, flows = dict(list(history["probes"].items())[:4]), dict(list(flows.items())[:4])
+    is_cut = len(times) > _MOST_TIMES or max(len(flows), len(history["probes"])) > _MOST_COLUMNS
+    probes, flows = (dict(list(group.items())[:_MOST_COLUMNS]) for group in (history["probes"], flows))
     span = max([span, *(max(series) - min(series) for series in probes.values() if series)])
-    heading = ("Time, s", *(f"{n}, {units.degrees}" for n in probes), *(f"{n}, W{units.per}" for n in flows))
+    heading = (
+        "Time, s",
+        *(f"{n}, {units.degrees}" for n in probes),
+        *(f"Into {n}, W{units.per}" for n in flows),
+    )
     rows = [
         (
             f"{times[i]:g}",
@@ -130,7 +142,7 @@ def _history(history: Mapping[str, Any], units: Units, span: float) -> list[str]
         )
         for i in reversed(range(len(times) - 1, -1, -math.ceil(len(times) / _MOST_TIMES) or -1))
     ]
-    return table([heading, *rows])
+    return table([heading, *rows]) + ["(An extract: --json gives the whole history.)"] * is_cut
 
 
 def table(rows: Sequence[Sequence[str]], numeric: bool = True) -> list[str]:

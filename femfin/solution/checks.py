@@ -1,13 +1,16 @@
 """What can be found wrong with a case only once its body is known, before any solve."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
 
 from femfin.case import Case, Function
+from femfin.case.consistency import require_matching_axes
 from femfin.discretisation.grid.sampling import locate
 from femfin.errors import InputError, suggest
 from femfin.geometry.body import Body
 from femfin.geometry.boxes import Boxes
-from femfin.geometry.layout import VOID
+from femfin.geometry.layout import VOID, Layout
 from femfin.geometry.mesh import Mesh
 from femfin.results.probes import probe_points, require_inside
 
@@ -33,20 +36,9 @@ def check_names(case: Case, body: Body) -> None:
         if name not in regions:
             raise InputError(f"this body has no region '{name}'", key, suggest(name, body.regions, "regions"))
     for region in body.regions:
-        _check_material(case, region, body.dimension)
-
-
-def _check_material(case: Case, region: str, dimension: int) -> None:
-    material = case.material(region)
-    key = f"materials.{region if region in case.materials else 'default'}"
-    if 0 < material.conductivity.axis_count < dimension:
-        raise InputError(
-            "it has two values, but the body is 3D", f"{key}.conductivity", "Give three, along x, y and z."
-        )
-    if case.time and not (material.density and material.specific_heat):
-        raise InputError(
-            "a transient needs its density and specific_heat", key, "Add them, or name a built-in material."
-        )
+        case.material(region)
+    if isinstance(body, Mesh):  # only the file tells its dimension
+        require_matching_axes(case, "rz" if body.axisymmetric else "xyz"[: body.dimension])
 
 
 def check_options(case: Case, body: Body) -> None:
@@ -82,6 +74,16 @@ def check_generated(case: Case, boxes: Boxes) -> None:
         require_inside(case, found == VOID, boxes.layout)
 
 
+def idle_entries(case: Case, layout: Layout) -> Iterator[str]:
+    """Warnings about conditions that this body gives nothing to act on."""
+    exposed = {layout.boundaries[i] for faces in layout.faces for i in np.unique(faces).tolist() if i >= 0}
+    for entry in case.boundary:
+        if exposed.isdisjoint(entry.on):
+            name = entry.on[0]
+            why = " With no smaller geometry.source, the whole underside is 'source'." * (name == "bottom")
+            yield f"boundary.{name}: this body has no such surface, so the condition has no effect.{why}"
+
+
 def check_contacts(case: Case, touch: Callable[[str, str], bool]) -> None:
     for contact in case.contact:
         if not touch(*contact.between):
@@ -102,11 +104,13 @@ def check_steady_state(case: Case, parts: Parts) -> None:
         or (entry.radiation and entry.radiation.emissivity != 0)
         or (isinstance(entry.flux, Function) and entry.flux.uses_temperature)
     }
+    parts = list(parts)
     for regions, boundaries in parts:
         if not boundaries & anchored:
             names = ", ".join(f"'{region}'" for region in sorted(regions)[:8])
             raise InputError(
-                f"there is no steady state: the body made of {names} has no way to lose heat or to set its temperature",
+                f"there is no steady state: the body made of {names} has no way to lose heat or to set its "
+                "temperature" + (", and shares no face with the rest" if len(parts) > 1 else ""),
                 "boundary",
                 "Give one of its boundaries a temperature, convection or radiation"
                 + (f": {', '.join(sorted(boundaries)[:12])}." if boundaries else "."),

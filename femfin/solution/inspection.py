@@ -63,7 +63,9 @@ def _measuring_space(case: Case, prepared: Prepared) -> Space:
         from femfin.discretisation.unstructured.space import MeshSpace
 
         assert isinstance(prepared.body, Mesh)
-        return MeshSpace(prepared.body, 1)
+        # Order 1 takes curved cells as straight. Second-order types end in their number of nodes.
+        is_curved = any(cells.type[-1].isdigit() for cells in prepared.body.cells)
+        return MeshSpace(prepared.body, 2 if is_curved and case.mesh.order != 1 else 1)
     spaces, layout = GridSpaces(case, prepared.boxes), prepared.boxes.layout
     if case.mesh.size is not None:
         spaces.require_room(even_divisions(layout, case.mesh.size, spaces.order))

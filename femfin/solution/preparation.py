@@ -1,6 +1,6 @@
 """A case with its body built and checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from femfin.case import Case
 from femfin.discretisation.interior import resisting_pairs
@@ -33,6 +33,7 @@ def prepare(case: Case) -> Prepared:
         checks.check_contacts(case, lambda first, second: len(space.contact(first, second).weights) > 0)
         checks.check_steady_state(case, space.parts())
         return Prepared(body, None)
+    body = replace(body, warnings=(*body.warnings, *checks.idle_entries(case, body)))
     if case.solve.assembly == "tuned" or case.solve.method == "finite_volume":
         body = folded(body, case)
     boxes = Boxes(body)

@@ -66,7 +66,11 @@ class Result:
         """
         answer = self._answer
         rows = as_points(points, answer.body.dimension, "points")
-        rise = answer.space.sampler(rows)(self._moment(time).rise) if len(rows) else np.empty(0)
+        rise = (
+            answer.interpolate(answer.space.sampler(rows), self._moment(time).rise)
+            if len(rows)
+            else np.empty(0)
+        )
         if np.isnan(rise).any():
             raise outside_error(rows[np.isnan(rise).argmax()], answer.body, "points")
         return kelvin(answer, rise).reshape(np.shape(points)[:-1] if len(rows) else 0)[()]
@@ -144,7 +148,7 @@ class Result:
 
     def _field_of(self, moment: Moment) -> Field:
         drawing, mesh = self._drawing, self._drawing.mesh
-        temperature = kelvin(self._answer, drawing.values(moment.rise))
+        temperature = kelvin(self._answer, self._answer.interpolate(drawing.values, moment.rise))
         region = np.zeros(len(temperature), dtype=int)
         for cells in mesh.cells:
             region[cells.nodes] = cells.region[:, None]
