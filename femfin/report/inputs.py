@@ -19,7 +19,7 @@ def description(scene: Scene) -> str:
     case, units = scene.case, scene.units
     rows = [(f"Region {name}", _material(material_facts(case, name), units)) for name in scene.mesh.regions]
     rows += [
-        ("On " + ", ".join(entry.on), "; ".join(_conditions(data, units)))
+        ("On " + ", ".join(entry.on), "; ".join(_conditions(data, units, entry.on)))
         for entry, data in zip(case.boundary, case.to_dict().get("boundary", ()), strict=True)
     ]
     named = {name for entry in case.boundary for name in entry.on}
