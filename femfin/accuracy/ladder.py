@@ -1,4 +1,4 @@
-"""What the refinement strategies share: how they solve, what they return, and the estimate from successive meshes."""
+"""What the refinement strategies share: how they solve, what they return, and how they estimate the error."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -41,7 +41,7 @@ class GridSpaces:
     def resolution(self) -> Resolution:
         is_fixed = self.is_finite_volume or self.is_assembled or self._case.mesh.order
         laws = (self._case.material(region).conductivity for region in self.boxes.layout.regions)
-        # A strong k(T) makes fronts and kinks anywhere in the body, which small cells suit better than high orders.
+        # A strong k(T) makes fronts and kinks anywhere, which small cells suit better than high orders.
         return (
             fixed_order(self.order)
             if is_fixed

@@ -43,7 +43,7 @@ class Conduction:
             stiffness.apply(potential, into)
 
     def interpolate(self, sample: Operator, rise: Array) -> Array:
-        """The rise where `sample` reads. Under k(T) it is found from the potential, which is the smoother field."""
+        """The rise where `sample` reads. Under k(T) it is found from the potential, which is smoother."""
         values = sample(rise)
         for _, stiffness, law in self.varying:
             own = rise[stiffness.nodes]

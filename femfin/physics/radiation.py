@@ -12,7 +12,7 @@ _COLDEST = 1e-3  # K: keeps the Jacobian regular at absolute zero
 def flux(emissivity: Array | float, ambient: Array | float, excess: Array) -> Array:
     """W/m² into a surface that is `excess` kelvin above its surroundings.
 
-    Below 0 K, T⁴ continues as -T⁴. The law then only ever falls, so Newton's method has no negative root to find.
+    Below 0 K, T⁴ continues as -T⁴. The law then only ever falls, so it has no negative root to find.
     """
     temperature = ambient + excess
     emitted = excess * (temperature + ambient) * (temperature**2 + ambient**2)

@@ -15,7 +15,7 @@ _NUDGE = 1e-5  # of the temperature, for the slope of a user's function
 
 @dataclass(frozen=True, eq=False)
 class SurfaceLaw:
-    """Heat flux into the body, W/m². Temperatures are passed as the rise over `reference`, to keep their digits."""
+    """Heat flux into the body, W/m². Temperatures come as rises over `reference`, to keep their digits."""
 
     entry: Boundary
     area: float  # of all the entry's boundaries, over which its power is spread

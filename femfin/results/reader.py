@@ -84,9 +84,10 @@ class Reader:
         limits = np.subtract(temperature_limits(balance.case), balance.reference)
         low, high = np.clip(balance.space.extremes(last.rise), *limits).tolist()
         objection = self._objection([last, *self._history], balance.case.solve.target * span)
+        unseen += Error(largest, span).scaled(_ROUNDING)
         return Answer(
             balance, self._body, last, self._history, means, (low, high), solved.flows.source, largest, span,
-            imbalance, iterations, failure, objection, unseen + Error(largest, span).scaled(_ROUNDING), stored_heat=stored,
+            imbalance, iterations, failure, objection, unseen, stored_heat=stored,
         )  # fmt: skip
 
     def _negligible_flow(self, span: float) -> float:

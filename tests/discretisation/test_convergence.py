@@ -149,8 +149,11 @@ def test_contact_and_orthotropy_converge(method, order, expected):
     points, found = np.random.default_rng(2).random((3000, 2)) * [0.02, 0.01], []
     for count in (16, 32):
         case = slabs(
-            [(0.01, [kx, ky]), (0.01, k)], [hold("right", field)], contact=[{"between": ["layer_0", "layer_1"], "resistance": resistance}],
-            mesh={"size": 0.01 / count} | ({"order": order} if order else {}), solve={"method": method, "estimate": False},
-        )  # fmt: skip
+            [(0.01, [kx, ky]), (0.01, k)],
+            [hold("right", field)],
+            contact=[{"between": ["layer_0", "layer_1"], "resistance": resistance}],
+            mesh={"size": 0.01 / count} | ({"order": order} if order else {}),
+            solve={"method": method, "estimate": False},
+        )
         found.append(np.sqrt(np.mean((femfin.solve(case).temperature_at(points) - field(*points.T)) ** 2)))
     assert orders(found) == pytest.approx(expected, abs=0.25)

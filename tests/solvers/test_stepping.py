@@ -67,9 +67,12 @@ def test_even_steps_converge_at_fourth_order():
 def test_a_quenched_slab_follows_its_series(method, tolerance):
     times, depths = [0.5, 20, 200, 900], np.array([0.001, 0.01, 0.1])
     case = slabs(
-        [(0.1, STEEL)], [hold("left", 273.15)], time={"end": 900, "initial": 323.15, "outputs": times},
-        probes={f"p{i}": [x, 0] for i, x in enumerate(depths)}, solve={"tolerance": tolerance, "method": method},
-    )  # fmt: skip
+        [(0.1, STEEL)],
+        [hold("left", 273.15)],
+        time={"end": 900, "initial": 323.15, "outputs": times},
+        probes={f"p{i}": [x, 0] for i, x in enumerate(depths)},
+        solve={"tolerance": tolerance, "method": method},
+    )
     summary = femfin.solve(case).summary()
     waves = (np.arange(500) + 0.5) * np.pi / 0.1
     decay = np.exp(-DIFFUSIVITY * np.outer(times, waves**2))
@@ -142,9 +145,12 @@ def test_radiative_cooling_of_a_heated_lump(method):
         "power": {"table": [[0, 0], [100, 50]]},
     }
     case = slabs(
-        [(0.001, lump)], [{"on": "left", "radiation": {"emissivity": 0.9, "ambient": 3}}],
-        time={"end": 300, "initial": 1500, "outputs": [1, 10, 300]}, probes={"p": [0, 0]}, solve={"method": method, "tolerance": 1e-4},
-    )  # fmt: skip
+        [(0.001, lump)],
+        [{"on": "left", "radiation": {"emissivity": 0.9, "ambient": 3}}],
+        time={"end": 300, "initial": 1500, "outputs": [1, 10, 300]},
+        probes={"p": [0, 0]},
+        solve={"method": method, "tolerance": 1e-4},
+    )
 
     def warming(t, temperature):
         return (min(t / 2, 50) - 0.009 * SIGMA * (temperature**4 - 81)) / (2700 * 900 * 1e-5)
@@ -160,9 +166,11 @@ def test_a_3d_block_cools_as_the_product_of_three_slabs():
     sizes = np.array([0.02, 0.03, 0.05])
     case = femfin.Case(
         geometry={"kind": "blocks", "block": [{"region": "steel", "min": list(-sizes), "max": list(sizes)}]},
-        materials={"steel": STEEL}, boundary=[hold("other", 300)], probes={"centre": [0, 0, 0]},
+        materials={"steel": STEEL},
+        boundary=[hold("other", 300)],
+        probes={"centre": [0, 0, 0]},
         time={"end": 20, "initial": 400, "outputs": [10, 20]},
-    )  # fmt: skip
+    )
     odd = 2 * np.arange(50) + 1
     slab = [
         [
@@ -178,9 +186,11 @@ def test_a_3d_block_cools_as_the_product_of_three_slabs():
 
 def test_an_initial_field_decays_as_its_mode():
     case = slabs(
-        [(0.1, STEEL)], [hold(["left", "right"], 300)], probes={"middle": [0.05, 0]},
+        [(0.1, STEEL)],
+        [hold(["left", "right"], 300)],
+        probes={"middle": [0.05, 0]},
         time={"end": 60, "initial": lambda x: 300 + 50 * np.sin(np.pi * x / 0.1), "outputs": [0, 60]},
-    )  # fmt: skip
+    )
     exact = 300 + 50 * np.exp(-DIFFUSIVITY * (np.pi / 0.1) ** 2 * np.array([0, 60]))
     assert femfin.solve(case).summary()["history"]["probes"]["middle"] == pytest.approx(exact, abs=0.05)
 

@@ -120,7 +120,8 @@ def as_matrix(nodes: Indices, weights: Array, stretch: Stretch) -> Array:
     """A stencil as a dense matrix on the nodes of a stretch."""
     count, width = len(nodes), stretch[1] - stretch[0] + 1
     positions = nodes + (np.arange(count) * width - stretch[0])[:, None]
-    return np.bincount(positions.ravel(), weights.ravel(), count * width).reshape(count, width)
+    entries = np.bincount(positions.ravel(), weights.ravel(), count * width)
+    return np.asarray(entries, dtype=float).reshape(count, width)
 
 
 def with_cuts(edges: Array, cuts: Array | None) -> Array:

@@ -15,7 +15,7 @@ _NODES_IN_A_STACK = 30_000  # its few temporaries then stay in the cache
 
 
 def along(matrices: Array, tiles: Array, axis: int) -> Array:
-    """Multiply (stack, m, n) matrices into one axis of (stack, ...) tiles; `axis` does not count the stack."""
+    """Multiply (stack, m, n) matrices into one axis of (stack, ...) tiles; `axis` omits the stack."""
     stack, *shape = tiles.shape
     before, length, after = math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :])
     if after == 1:

@@ -1,0 +1,78 @@
+"""Krylov iterations and their preconditioners, against a direct solve."""
+
+import numpy as np
+import pytest
+from building import reference_case
+from scipy.sparse.linalg import spsolve
+from spaces import graded_balance, rough_field
+
+from femfin.discretisation.balance import Instant
+from femfin.discretisation.grid.multigrid import multigrid
+from femfin.solvers.krylov import Goal, conjugate_gradients, gmres
+from femfin.solvers.linear import LinearSolver, StalledError
+
+GOAL = Goal(1e-10, np.inf)
+
+
+def system(name, level, **overrides):
+    balance = graded_balance(reference_case(name, **overrides), level)
+    rise = balance.with_fixed(np.zeros(balance.space.size), 0.0)
+    load = balance.flows(rise, Instant()).residual
+    return balance.space, balance.jacobian(rise, Instant()), load
+
+
+def iterate(method, jacobian, precondition, load):
+    guess = precondition(load)
+    goal = Goal(1e-9 * np.abs(guess).max(), np.inf)
+    return method(jacobian.apply, precondition, load, guess, goal, 300)
+
+
+@pytest.mark.parametrize("method", [conjugate_gradients, gmres])
+@pytest.mark.parametrize("name", ["wall_fin_3d", "sector_3d", "iso10211_case4"])
+def test_every_preconditioner_leads_to_the_direct_solution(name, method):
+    space, jacobian, load = system(name, 1)
+    direct, offered = spsolve(jacobian.matrix(), load), list(space.preconditioners(jacobian.likeness()[0]))
+    assert offered
+    for precondition in offered:
+        outcome = iterate(method, jacobian, precondition, load)
+        assert outcome.reached
+        assert outcome.solution == pytest.approx(direct, abs=1e-7 * np.abs(direct).max())
+
+
+def test_preconditioners_are_symmetric():
+    balance = graded_balance(reference_case("wall_fin_3d"), 2)
+    first, second = rough_field(balance, 1), rough_field(balance, 1, seed=1)
+    for inverse in balance.space.preconditioners(balance.jacobian(first, Instant()).likeness()[0]):
+        scale = np.sqrt((first @ inverse(first)) * (second @ inverse(second)))
+        assert abs(first @ inverse(second) - second @ inverse(first)) < 1e-9 * scale
+
+
+def test_a_single_fin_is_inverted_in_one_application():
+    space, jacobian, load = system("rectangular_3d", 2)
+    inverse, direct = next(space.preconditioners(jacobian.likeness()[0])), spsolve(jacobian.matrix(), load)
+    assert inverse(load) == pytest.approx(direct, abs=1e-7 * np.abs(direct).max())
+
+
+@pytest.mark.parametrize("general", [False, True], ids=["diagonalised", "multigrid"])
+def test_iterations_hardly_grow_with_the_grading_and_the_order(general):
+    counts = []
+    for level in (2, 4):
+        space, jacobian, load = system("wall_fin_3d", level)
+        likeness = jacobian.likeness()[0]
+        inverse = multigrid(space.grid, likeness) if general else next(space.preconditioners(likeness))
+        counts.append(iterate(conjugate_gradients, jacobian, inverse, load).iterations)
+    assert counts[1] <= 1.5 * counts[0] < 90
+
+
+@pytest.mark.parametrize("factorisable", [True, False])
+def test_a_useless_preconditioner_is_replaced_or_reported(monkeypatch, factorisable):
+    space, jacobian, load = system("wall_fin_3d", 3)
+    monkeypatch.setattr(space, "preconditioners", lambda _: iter([np.copy]))
+    solver = LinearSolver(space, factorisable)
+    solver.prepare(jacobian)
+    if factorisable:
+        found = solver.solve(load, load.copy(), GOAL)
+        assert jacobian.apply(found) == pytest.approx(load, abs=1e-8 * np.abs(load).max())
+    else:
+        with pytest.raises(StalledError):
+            solver.solve(load, load.copy(), GOAL)
