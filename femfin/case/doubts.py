@@ -1,6 +1,7 @@
 """Warnings about input that is valid but probably not what was meant."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from femfin.case.conductivity import Fitted, Tabulated
 from femfin.case.fins import RadialSector
 from femfin.case.materials import Material
 from femfin.case.measures import SIZE
+from femfin.case.numerals import shown
 from femfin.case.parts import Part
 from femfin.case.quantities import LENGTH, TEMPERATURE
 from femfin.case.readers import Measure
@@ -24,15 +26,33 @@ _COLD = 200.0  # K: colder than any weather, and above most Celsius figures
 _LONG = 3.0  # m: longer than any fin
 _LARGE_BODY = 10.0  # m: blocks also describe walls and floors
 _POOR_FIT = 0.1
+_GARBLED = re.compile("[À-ÿ][¡-ÿ]{3}")  # Cyrillic, Greek and the like, read as Windows-1252
 
 
 def doubts(case: "Case", values: list[Stated]) -> tuple[str, ...]:
     found = [*_celsius(case, values), *_millimetres(case.geometry), *_degrees(case.geometry)]
-    found += _default_material(case)
+    found += [*_default_material(case), *_code_page(case)]
     for region, material in case.materials.items():
         about = [*_table(material, case.temperature_unit), *_handbook_units(material)]
         found += [f"materials.{region}.{doubt}" for doubt in about]
     return tuple(found)
+
+
+def _code_page(case: "Case") -> Iterator[str]:
+    boundaries = [name for entry in case.boundary for name in entry.on]
+    texts = {
+        "title": [case.title],
+        "materials": case.materials,
+        "boundary": boundaries,
+        "probes": case.probes,
+    }
+    for key, names in texts.items():
+        if garbled := next(filter(_GARBLED.search, names), None):
+            yield (
+                f"{key}: {shown(garbled)} looks garbled. A file that is not Unicode is read as "
+                "Windows-1252; save it as UTF-8 to keep other alphabets."
+            )
+            return
 
 
 def _is_bare(part: Part, name: str) -> bool:

@@ -129,7 +129,7 @@ def write_toml(case: Mapping[str, Any]) -> str:
 def _assignments(table: Mapping[str, Any]) -> str:
     lines = []
     for name, value in table.items():
-        if isinstance(value, list) and isinstance(value[0], dict):
+        if isinstance(value, list) and value and isinstance(value[0], dict):
             lines += [f"{_key(name)} = [", *(f"  {_inline(item)}," for item in value), "]"]
         else:
             lines.append(f"{_key(name)} = {_inline(value)}")

@@ -41,12 +41,13 @@ def build_body(case: Case) -> Body:
 
 
 def extent(body: Body) -> Array:
-    """The lowest and highest corner, (2, dimension), of a box around the whole body in the case's coordinates."""
+    """The lowest and highest corner, (2, dimension), of the whole body in the case's coordinates."""
     if isinstance(body, Mesh):
         return np.array([body.points.min(axis=0), body.points.max(axis=0)])
     ends = [[2 * p[0] - p[-1] if axis in body.folds else p[0], p[-1]] for axis, p in enumerate(body.planes)]
     if body.system == "polar":
-        ends[1] = np.linspace(*ends[1], 65).tolist()
+        first, last = ends[1]  # an arc also bulges where it crosses an axis
+        ends[1] += [angle for angle in (-np.pi / 2, 0, np.pi / 2) if first < angle < last]
     points = to_case(body, tensor_points([np.array(along) for along in ends]))
     return np.array([points.min(axis=0), points.max(axis=0)])
 

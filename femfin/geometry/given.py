@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from femfin.case import Case
 from femfin.case.values import Function, TimeTable, Value
@@ -47,7 +48,7 @@ def known_numbers(values: Iterable[Value]) -> list[float]:
 
 
 def temperature_limits(case: Case) -> tuple[float, float]:
-    """What the maximum principle allows: no hotter than the hottest given unless heat is supplied, and so on."""
+    """What the maximum principle allows: the given range, open on a side where heat is added or drawn."""
     temperatures, heat = given_temperatures(case), given_heat(case)
     if not temperatures or any(isinstance(value, Function) for value in (*temperatures, *heat)):
         return -math.inf, math.inf
@@ -59,5 +60,5 @@ def temperature_limits(case: Case) -> tuple[float, float]:
 def table_times(case: Case) -> tuple[list[float], list[float]]:
     """The corners of all time tables, and those of them at which a value jumps."""
     tables = [value.times for value in given_values(case) if isinstance(value, TimeTable)]
-    jumps = {time for times in tables for time, later in zip(times, times[1:], strict=False) if time == later}  # noqa: RUF007
+    jumps = {time for times in tables for time, later in pairwise(times) if time == later}
     return sorted({time for times in tables for time in times}), sorted(jumps)

@@ -27,14 +27,14 @@ def listing_text(case: Case, facts: Mapping[str, Any]) -> str:
         ("Solve", _plan(case)),
     ]
     regions = [
-        (name, f"{data['volume']:.5g}", _material(data, units)) for name, data in facts["regions"].items()
+        (name, f"{data['volume']:.5g}", material_text(data, units)) for name, data in facts["regions"].items()
     ]
     sharing = {name: entry.on for entry in case.boundary for name in entry.on}
     boundaries = [
         (
             name,
             f"{data['area']:.5g}",
-            "; ".join(_conditions(data, units, sharing.get(name, ()))) or "insulated",
+            "; ".join(conditions_text(data, units, sharing.get(name, ()))) or "insulated",
         )
         for name, data in facts["boundaries"].items()
     ]
@@ -77,7 +77,7 @@ def _shown(value: Any, unit: str, convert: Callable[[float], float] = float) -> 
     return f"{convert(value):z.6g} {unit}".rstrip()
 
 
-def _conditions(data: Mapping[str, Any], units: Units, sharing: Sequence[str]) -> Iterator[str]:
+def conditions_text(data: Mapping[str, Any], units: Units, sharing: Sequence[str]) -> Iterator[str]:
     def temperature(value: Any) -> str:
         return _shown(value, units.degrees, lambda kelvin: round(units.convert(kelvin), 9))
 
@@ -87,7 +87,8 @@ def _conditions(data: Mapping[str, Any], units: Units, sharing: Sequence[str]) -
         yield f"convection, h = {_shown(law['h'], 'W/(m² K)')}, to {temperature(law['ambient'])}"
     if law := data.get("radiation"):
         between = "between surfaces and " if law.get("enclosure") else ""
-        yield f"radiation, emissivity {_shown(law['emissivity'], '')}, {between}to {temperature(law['ambient'])}"
+        emissivity = _shown(law["emissivity"], "")
+        yield f"radiation, emissivity {emissivity}, {between}to {temperature(law['ambient'])}"
     if "flux" in data:
         yield f"flux {_shown(data['flux'], 'W/m²')}"
     if "power" in data:
@@ -97,7 +98,7 @@ def _conditions(data: Mapping[str, Any], units: Units, sharing: Sequence[str]) -
         )
 
 
-def _material(data: Mapping[str, Any], units: Units) -> str:
+def material_text(data: Mapping[str, Any], units: Units) -> str:
     labels = {
         "density": ("density", "kg/m³"),
         "specific_heat": ("specific heat", "J/(kg K)"),
@@ -141,3 +142,6 @@ def _cad_tables(cad: Mapping[str, Any]) -> Iterator[list[str]]:
         for number, row in enumerate(cad["surfaces"], start=1)
     ]
     yield table([("CAD surface", "Area, m²", *heading, "On"), *surfaces], numeric=False)
+
+
+_conditions, _material = conditions_text, material_text

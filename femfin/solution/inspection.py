@@ -40,7 +40,9 @@ def inspect(case: Case) -> tuple[dict[str, Any], Callable[[], Mesh]]:
             "axisymmetric": is_axisymmetric(body),
             "extent": dict(zip(("min", "max"), extent(body).tolist(), strict=True)),
             **bulk(case, space, body.regions),
-            "regions": {name: bulk(case, space, (name,)) | _material(case, name) for name in body.regions},
+            "regions": {
+                name: bulk(case, space, (name,)) | material_facts(case, name) for name in body.regions
+            },
             "boundaries": {
                 name: {"area": area, **conditions.get(name, {})}
                 for name, area in areas.items()
@@ -72,7 +74,7 @@ def _measuring_space(case: Case, prepared: Prepared) -> Space:
     return spaces.build(even_divisions(layout, np.inf, 1))
 
 
-def _material(case: Case, region: str) -> dict[str, Any]:
+def material_facts(case: Case, region: str) -> dict[str, Any]:
     material = case.material(region)
     values = {
         key: getattr(material, key)
@@ -83,3 +85,6 @@ def _material(case: Case, region: str) -> dict[str, Any]:
         for key, value in values.items()
         if value is not None
     }
+
+
+_material = material_facts

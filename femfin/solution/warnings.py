@@ -21,8 +21,8 @@ def warnings_for(case: Case, refined: Refined) -> list[str]:
     if answer.balance.fixed.clashes:
         names = " and ".join(f"'{name}'" for name in sorted(answer.balance.fixed.clashes))
         found.append(
-            f"{names} touch at different fixed temperatures, so the heat flow between them is unbounded: their "
-            "heat flows depend on the mesh and are left out of the error estimate. The temperatures hold. "
+            f"{names} touch at different fixed temperatures, so the heat flow between them is unbounded: "
+            "their heat flows depend on the mesh and are left out of the error estimate. The temperatures hold. "
             "Convection on one of them, or a gap between them, gives a finite flow."
         )
     return found
@@ -57,8 +57,8 @@ def _facing_itself(case: Case, body: Body) -> Iterator[str]:
     for name, share in self_view(body, names).items():
         if share > _MOSTLY:
             yield (
-                f"'{name}' radiates as if open to the surroundings, but {share:.0%} of its view is the body itself, "
-                "so its radiation is overstated. Add enclosure = true."
+                f"'{name}' radiates as if open to the surroundings, but {share:.0%} of its view is the body "
+                "itself, so its radiation is overstated. Add enclosure = true."
             )
 
 
@@ -78,6 +78,6 @@ def _beyond_data(case: Case, answer: Answer) -> Iterator[str]:
                 else "k is held constant"
             )
             yield (
-                f"The conductivity table of '{regions[0]}' covers {covered[0]:g} to {covered[1]:g} K, but the "
-                f"solution there spans {low:.4g} to {high:.4g} K; beyond the table {beyond}."
+                f"The conductivity table of '{regions[0]}' covers {covered[0]:g} to {covered[1]:g} K, but "
+                f"the solution there spans {low:.4g} to {high:.4g} K; beyond the table {beyond}."
             )

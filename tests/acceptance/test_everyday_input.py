@@ -53,7 +53,7 @@ def test_a_slab_either_way_round(summary, held, cooled, dimension):
 @pytest.mark.parametrize(
     ("tables", "key", "cause"),
     [
-        ({"boundary": [{"on": "faces", "radiation": {"emissivity": 0.8}}]}, "radiation", "ambient"),
+        ({"boundary": [{"on": "faces", "radiation": {"emissivity": 0.8}}]}, "radiation.ambient", "missing"),
         ({"boundary": [radiate("faces", 80, 300)]}, "radiation.emissivity", "80"),
         ({"geometry": PLATE | {"length": "1,500 mm"}}, "geometry.length", "1500"),
         ({"geometry": PLATE | {"length": "17 kg"}}, "geometry.length", "length"),
@@ -108,11 +108,14 @@ def test_bad_input_names_file_key_cause_and_remedy(tmp_path, tables, key, cause)
         ({"geometry": PLATE | {"length": 17, "thickness": 2}}, "the fin is 17 m long"),
         ({"materials": conductivity({"table": [[300, 200], [350, 190]]})}, "covers 300 to 350 K"),
         ({"geometry": blocks([("a", [0, 0], [0.333, 1]), ("b", [0.3333, 0], [2, 1])], left=LEFT, right=RIGHT),
-          "boundary": [hold("left", 400), hold("right", 300)]}, "gap of 0.0003 m parts 'a' from 'b' at x = 0.333"),
+          "boundary": [hold("left", 400), hold("right", 300)]},
+         "gap of 0.0003 m parts 'a' from 'b' at x = 0.333"),
         ({"geometry": blocks([("chip", [0, 0], [1, 1]), ("resin", [0, 0], [2, 1])], left=LEFT),
           "materials": conductivity(1) | {"chip": {"conductivity": 1, "power": 5}},
           "boundary": [hold("left", 300)]}, "later blocks cover all of 'chip'"),
-        ({"geometry": SINK, "boundary": [hold("bottom", 400), convect("fins", 9, 300)]}, "no effect.*'source'"),
+        ({"geometry": SINK, "boundary": [hold("bottom", 400), convect("fins", 9, 300)]},
+         "no effect.*'source'"),
+        ({"title": "Ребро двигателя".encode("cp1251").decode("cp1252")}, "title: .*garbled.*UTF-8"),
     ],
 )  # fmt: skip
 def test_likely_slips_draw_one_warning_from_solve(summary, tables, warning):

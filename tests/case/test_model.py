@@ -38,7 +38,7 @@ EVERYTHING_ELSE = {
         "default": {"name": "copper", "conductivity": {"table": [[300, 9], [400, 8]], "fit": "exponential"}},
         "part 1.a": {
             "name": "iron",
-            "conductivity": [1, 2, 3],
+            "conductivity": [1, 2, 2],
             "power": {"table": [[0, 0], ["1 min", "5 W"]]},
         },
         "b": {"name": "iron", "conductivity": {"polynomial": [1, 0.1]}, "heat_source": "1 W/cm3"},

@@ -20,12 +20,12 @@ KINDS = {
         {"base": 14, "tip": 14, "faces": 280, "edges": 80},
     ),
     "sector 2D": (
-        SECTOR | {"base_thickness": 5}, [[10 * cos(0.25), -30 * sin(0.25)], [30, 30 * sin(0.25)]], {"fin": 200},
-        {"base": 5, "tip": 15, "faces": 40},
+        SECTOR | {"base_thickness": 5}, [[10 * cos(0.25), -30 * sin(0.25)], [30, 30 * sin(0.25)]],
+        {"fin": 200}, {"base": 5, "tip": 15, "faces": 40},
     ),
     "sector 3D": (
-        SECTOR | {"angle": "300 deg", "width": 6}, [[30 * cos(5 * pi / 6), -30, -3], [30, 30, 3]], {"fin": 4000 * pi},
-        {"base": 100 * pi, "tip": 300 * pi, "faces": 240, "edges": 4000 * pi / 3},
+        SECTOR | {"angle": "300 deg", "width": 6}, [[30 * cos(5 * pi / 6), -30, -3], [30, 30, 3]],
+        {"fin": 4000 * pi}, {"base": 100 * pi, "tip": 300 * pi, "faces": 240, "edges": 4000 * pi / 3},
     ),
     "annular": (
         {"kind": "annular_fin", "inner_radius": 10, "outer_radius": 30, "thickness": 2}, [[10, -1], [30, 1]],
@@ -35,12 +35,16 @@ KINDS = {
         {"kind": "pin_fin", "diameter": 6, "length": 20}, [[0, 0], [3, 20]], {"fin": 180 * pi},
         {"base": 9 * pi, "tip": 9 * pi, "faces": 120 * pi},
     ),
-    "wall 2D": (WALL, [[0, -5], [24, 5]], {"wall": 40, "fin": 40}, {"inner": 10, "outer": 8, "faces": 40, "tip": 2}),
+    "wall 2D": (
+        WALL, [[0, -5], [24, 5]], {"wall": 40, "fin": 40}, {"inner": 10, "outer": 8, "faces": 40, "tip": 2},
+    ),
     "wall 3D": (
         WALL | {"width": 7}, [[0, -5, -3.5], [24, 5, 3.5]], {"wall": 280, "fin": 280},
         {"inner": 70, "outer": 56, "faces": 280, "tip": 14, "edges": 80, "wall_edges": 80},
     ),
-    "pair 2D": (PAIR, [[0, -5], [20, 5]], {"fin": 80}, {"base": 4, "tip": 4, "inner_faces": 40, "outer_faces": 40}),
+    "pair 2D": (
+        PAIR, [[0, -5], [20, 5]], {"fin": 80}, {"base": 4, "tip": 4, "inner_faces": 40, "outer_faces": 40},
+    ),
     "pair 3D": (
         PAIR | {"width": 7}, [[0, -5, -3.5], [20, 5, 3.5]], {"fin": 560},
         {"base": 28, "tip": 28, "inner_faces": 280, "outer_faces": 280, "edges": 160},
@@ -56,7 +60,8 @@ KINDS = {
         {"source": 60, "bottom": 540, "sides": 400, "floor": 504, "fins": 6 * (16 * 9 + 16)},
     ),
     "blocks": (
-        blocks([("a", [0, 0], [10, 4]), ("b", [6, 2], [8, 9])], first=([0, 0], [3, 0]), second=([0, 0], [10, 1])),
+        blocks([("a", [0, 0], [10, 4]), ("b", [6, 2], [8, 9])],
+               first=([0, 0], [3, 0]), second=([0, 0], [10, 1])),
         [[0, 0], [10, 9]], {"a": 36, "b": 14}, {"first": 3, "second": 9, "other": 26},
     ),
 }  # fmt: skip
