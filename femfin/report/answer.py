@@ -21,52 +21,58 @@ def banner(scene: Scene) -> str:
     return f'<p class="banner">This case has {link}.</p>' if count else ""
 
 
-def headline(scene: Scene) -> str:
-    summary, units = scene.summary, scene.units
-    cards = list(_cards(scene))
-    rows = [*accuracy(scene.case, summary, units), *figures(summary, units, span_of(summary))]
-    shown = {
+def headline(scene: Scene, largest_flow: float) -> str:
+    """`largest_flow` is what the summary's error in heat flow is relative to."""
+    summary, units, span = scene.summary, scene.units, span_of(scene.case, scene.summary)
+    cards = list(_cards(scene, largest_flow, span))
+    rows = [*accuracy(scene.case, summary, units), *figures(summary, units, span)]
+    elsewhere = {
         "Temperature",
         "Energy imbalance",
         "Solved with",
         "NOT CONVERGED",
-        *(name for name, _, _ in cards),
+        *(card[0] for card in cards),
     }
     boxes = "".join(
         f"<div><dt>{escape(name)}</dt><dd>{escape(value)}<small>{escape(error)}</small></dd></div>"
         for name, value, error in cards
     )
-    return f'<dl class="cards">{boxes}</dl>' + html_table((), [row for row in rows if row[0] not in shown])
+    rows = [*(row for row in rows if row[0] not in elsewhere), *_peaks(scene, span)]
+    return f'<dl class="cards">{boxes}</dl>' + html_table((), rows)
 
 
-def _cards(scene: Scene) -> Iterator[tuple[str, str, str]]:
+def _cards(scene: Scene, largest_flow: float, span: float) -> Iterator[tuple[str, str, str]]:
     """A name, a value and its error."""
     summary, units = scene.summary, scene.units
     flows, error, watts = summary["heat_flow"], summary.get("error_estimate"), f"W{units.per}"
-    largest = max(map(abs, flows.values()), default=0)
-    if largest:
+    when = f" at {scene.case.time.end:g} s" if scene.case.time else ""
+    if any(flows.values()):
         # Of two flows that balance, the one that enters.
         name = max(flows, key=lambda name: max(flows[name], -0.99 * flows[name]))
-        within = f"± {error['heat_flow'] * largest:.2g} {watts}" if error else "no error estimate"
+        within = f"± {error['heat_flow'] * largest_flow:.2g} {watts}" if error else "no error estimate"
         way = "in" if flows[name] > 0 else "out"
-        yield f"Heat {way} through {name}", f"{units.number(abs(flows[name]))} {watts}", within
+        yield f"Heat {way} through {name}{when}", f"{units.number(abs(flows[name]))} {watts}", within
     within = f"± {units.difference(error['temperature'])}" if error else "no error estimate"
     for name, end in (("Hottest point", "max"), ("Coldest point", "min")):
-        yield (
-            name,
-            f"{units.temperature(summary['temperature'][end], span_of(summary))} {units.degrees}",
-            within,
-        )
-    rows = dict(figures(summary, units, span_of(summary)))
+        yield name + when, f"{units.temperature(summary['temperature'][end], span)} {units.degrees}", within
+    rows = dict(figures(summary, units, span))
     if name := next((key for key in ("Fin efficiency", "Thermal resistance") if key in rows), ""):
         yield name, rows[name], ""
 
 
+def _peaks(scene: Scene, span: float) -> Iterator[tuple[str, str]]:
+    """The probes that were hotter on the way than they are at the end."""
+    history, units = scene.summary.get("history", {}), scene.units
+    for name, series in history.get("probes", {}).items():
+        kelvin, time = max(zip(series, history["time"], strict=True), default=(0, 0))
+        if kelvin > scene.summary["probes"][name] + scene.case.solve.target * span:
+            peak = f"{units.temperature(kelvin, span)} {units.degrees} at {time:g} s"
+            yield f"Probe {name}, hottest output", peak
+
+
 def heat_balance(scene: Scene) -> str:
-    summary, units = scene.summary, scene.units
-    means = {
-        name: units.temperature(mean, span_of(summary)) for name, mean in summary["mean_temperature"].items()
-    }
+    summary, units, span = scene.summary, scene.units, span_of(scene.case, scene.summary)
+    means = {name: units.temperature(mean, span) for name, mean in summary["mean_temperature"].items()}
     terms = [(name, flow, means[name]) for name, flow in summary["heat_flow"].items() if name in means]
     net = summary["heat_source"] + sum(flow for _, flow, _ in terms)
     if summary["heat_source"]:

@@ -1,7 +1,6 @@
 """Why the answer can be believed: the analytical models, and the meshes on the way."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,7 +31,8 @@ def models(result: Result, units: Units) -> str:
         for name, model in comparison.models.items()
     ]
     notes = [
-        f"Heat flows are through {boundary}. ΔT is the difference from the field on the centre line, faces and edges.",
+        f"Heat flows are through {boundary}.",
+        "ΔT is the difference from the field on the centre line, faces and edges.",
         "* marks a difference above the field solution's own estimated error.",
         *(f"{name} {model.note}." for name, model in comparison.models.items() if model.note),
     ]
@@ -90,24 +90,28 @@ def convergence(scene: Scene, span: float) -> str:
         "Each change is the largest from the mesh before, so it measures that mesh's error. "
         "Changes in heat flow are relative to the largest flow."
     )
+    points = [(f"{c['unknowns']:,}", c["heat_flow_change"], c["temperature_change"]) for c in changes]
+    if error := summary.get("error_estimate"):
+        points.append(("estimate", error["heat_flow"], error["temperature"]))
+        note += " The chart ends with the estimated error of the answer, which the tolerance applies to."
     image = chart_image(
-        "The change from mesh to mesh", lambda sheet: _changes(sheet, changes, span, tolerance)
+        "The change from mesh to mesh", lambda sheet: _changes(sheet, points, span, tolerance)
     )
     return facts + side_by_side(image, f"<div>{table}{paragraph(note, 'note')}</div>")
 
 
-def _changes(sheet: Sheet, changes: Sequence[Mapping[str, Any]], span: float, tolerance: float) -> None:
+def _changes(sheet: Sheet, points: Sequence[tuple[str, float, float]], span: float, tolerance: float) -> None:
+    """Each point is a label, a share of the largest heat flow, and kelvin."""
+    labels, flows, kelvins = zip(*points, strict=True)
     axes = chart(sheet, "Unknowns", "Relative change", 1.9)
     axes.set_yscale("log")
-    named = {"heat flow": [step["heat_flow_change"] for step in changes]}
-    if span:
-        named["temperature"] = [step["temperature_change"] / span for step in changes]
+    named = {"heat flow": np.array(flows)} | ({"temperature": np.array(kelvins) / span} if span else {})
     # One step for each mesh: a last mesh may be no larger than the one before it.
-    every = int(np.ceil(len(changes) / 4))
-    axes.set_xticks(range(len(changes))[::-every], [f"{step['unknowns']:,}" for step in changes][::-every])
-    axes.set_xlim(-0.4, len(changes) - 0.6)
+    every = int(np.ceil(len(points) / 4))
+    axes.set_xticks(range(len(points))[::-every], labels[::-every])
+    axes.set_xlim(-0.4, len(points) - 0.6)
     floored = {name: np.maximum(values, 1e-16) for name, values in named.items()}
     everything = np.concatenate([[tolerance], *floored.values()])
     axes.set_ylim(everything.min() / 4, everything.max() * 4)
     axes.axhline(tolerance, color=GREY, linestyle="--", linewidth=1, label="tolerance")
-    curves(sheet, axes, np.arange(len(changes)), floored, marker="o", markersize=4)
+    curves(sheet, axes, np.arange(len(points)), floored, marker="o", markersize=4)

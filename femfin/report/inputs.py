@@ -6,20 +6,22 @@ from pathlib import Path
 
 from femfin.case import Case
 from femfin.case.toml_file import write_toml
-from femfin.output.listing import _conditions, _material
+from femfin.output.listing import conditions_text, material_text
 from femfin.output.pictures.html_tables import html_table
 from femfin.output.pictures.scene import Scene
 from femfin.report.markup import paragraph
-from femfin.solution.inspection import _material as material_facts
+from femfin.solution.inspection import material_facts
 
 _LONG = 4000  # characters: a longer case starts folded up
 
 
 def description(scene: Scene) -> str:
     case, units = scene.case, scene.units
-    rows = [(f"Region {name}", _material(material_facts(case, name), units)) for name in scene.mesh.regions]
+    rows = [
+        (f"Region {name}", material_text(material_facts(case, name), units)) for name in scene.mesh.regions
+    ]
     rows += [
-        ("On " + ", ".join(entry.on), "; ".join(_conditions(data, units, entry.on)))
+        ("On " + ", ".join(entry.on), "; ".join(conditions_text(data, units, entry.on)))
         for entry, data in zip(case.boundary, case.to_dict().get("boundary", ()), strict=True)
     ]
     named = {name for entry in case.boundary for name in entry.on}

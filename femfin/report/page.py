@@ -27,10 +27,10 @@ def report_html(result: Result) -> str:
     when = f"; results at the end, {case.time.end:g} s" if case.time else ""
     with house_style():
         sections = [
-            section("Result", answer.headline(scene)),
+            section("Result", answer.headline(scene, result._answer.largest_flow)),
+            section("History", views.history(scene)),
             section("Temperature", views.turnable(scene), views.still(scene)),
             section("Where the heat goes", answer.heat_balance(scene)),
-            section("History", views.history(scene)),
             section("Against the analytical models", evidence.models(result, scene.units)),
             section("Convergence", evidence.convergence(scene, result._answer.span)),
             section("Warnings", answer.warning_list(scene)),

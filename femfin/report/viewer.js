@@ -101,7 +101,7 @@
     // Hundreds of fins would otherwise be drawn as a black block.
     const strength = Math.min(0.8, Math.max(0.2, (0.04 * width * height) / marked.size));
     for (const pixel of marked) {
-      const ink = shades[pixel] && values[pixel] < 0.25 * 65535 ? 170 : 20;
+      const ink = shades[pixel] && values[pixel] < 0.55 * 65535 ? 205 : 20;
       for (let k = 0; k < 3; k++) image[4 * pixel + k] += strength * (ink - image[4 * pixel + k]);
       image[4 * pixel + 3] = 255;
     }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 from matplotlib import colormaps
@@ -30,6 +31,7 @@ _UNNAMED, _FURTHER = (0.88, 0.88, 0.88), (0.5, 0.5, 0.5)
 @dataclass(frozen=True, eq=False)
 class _ByLabel:
     palette: Array  # its last row serves the label -1
+    pale_below: ClassVar[float] = 0
 
     def colours_of(self, frame: Frame) -> Array:
         return np.asarray(self.palette[frame.labels()])

@@ -97,6 +97,7 @@ class Frame:
             own, step = spread(counts[batch])
             share = (step / np.maximum(counts[batch] - 1, 1)[own])[:, None]
             points = starts[batch][own] * (1 - share) + ends[batch][own] * share
-            column, row = np.rint(points[self.sees(points), :2]).astype(int).T
+            # The nudge keeps a line that lies halfway between two pixels from wavering.
+            column, row = np.rint(points[self.sees(points), :2] + 1e-6).astype(int).T
             found[row.clip(0, self.camera.height - 1), column.clip(0, self.camera.width - 1)] = True
         return found

@@ -13,7 +13,7 @@ def html_table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     side = "right" if heading else "left"
 
     def row(cells: Sequence[str], tag: str) -> str:
-        first = f'<th style="text-align:left">{escape(cells[0])}</th>'
+        first = f'<th style="text-align:left">{escape(cells[0]).replace("_", "_<wbr>")}</th>'
         rest = "".join(f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>' for cell in cells[1:])
         return f"<tr>{first}{rest}</tr>\n"
 
@@ -21,15 +21,18 @@ def html_table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table>{head}<tbody>{''.join(row(cells, 'td') for cells in rows)}</tbody></table>"
 
 
-def span_of(summary: Mapping[str, Any]) -> float:
-    """K from the coldest point to the hottest."""
-    return max(float(summary["temperature"]["max"] - summary["temperature"]["min"]), 0.0)
+def span_of(case: Case, summary: Mapping[str, Any]) -> float:
+    """The range, in K, that sets the decimals: no more are shown than the error gives meaning to."""
+    error = summary.get("error_estimate", {}).get("temperature", 0)
+    body = summary["temperature"]["max"] - summary["temperature"]["min"]
+    span = float(max(body, error / case.solve.target))
+    return span if span > 1e-6 else 0.0  # rounding is not a range
 
 
-def boundary_table(summary: Mapping[str, Any], units: Units) -> str:
+def _boundary_table(summary: Mapping[str, Any], units: Units, span: float) -> str:
     means = summary["mean_temperature"]
     rows = [
-        (name, units.number(flow), units.temperature(means[name], span_of(summary)))
+        (name, units.number(flow), units.temperature(means[name], span))
         for name, flow in summary["heat_flow"].items()
         if name in means
     ]
@@ -37,11 +40,12 @@ def boundary_table(summary: Mapping[str, Any], units: Units) -> str:
 
 
 def notebook_html(case: Case, summary: Mapping[str, Any], units: Units) -> str:
-    rows = [*figures(summary, units, span_of(summary)), *accuracy(case, summary, units)]
+    span = span_of(case, summary)
+    rows = [*figures(summary, units, span), *accuracy(case, summary, units)]
     parts = [
         f"<p><strong>{escape(case.title)}</strong></p>" if case.title else "",
         f"<p>At the end, {case.time.end:g} s:</p>" if case.time else "",
-        boundary_table(summary, units),
+        _boundary_table(summary, units, span),
         html_table((), rows),
         *(f"<p><strong>Warning:</strong> {escape(warning)}</p>" for warning in summary["warnings"]),
     ]

@@ -1,7 +1,7 @@
 """Colour scales, and a frame painted with one."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,12 +11,14 @@ from femfin.arrays import Array, Mask
 from femfin.output.pictures.frame import Frame
 
 OVERSAMPLING = 2
-_INK, _CHALK = np.array([0.08, 0.08, 0.1]), np.array([0.66, 0.66, 0.8])
+_INK, _CHALK = np.array([0.08, 0.08, 0.1]), np.array([0.8, 0.78, 0.88])
 _LUMINANCE = np.array([0.3, 0.59, 0.11])
 _CROWDED = 0.15  # the share of the body that lines may cover before they are drawn fainter
 
 
 class Colouring(Protocol):
+    pale_below: ClassVar[float]  # the luminance under which lines are drawn pale
+
     def colours_of(self, frame: Frame) -> Array:
         """Red, green and blue of the frame's pixels, from 0 to 1."""
 
@@ -31,6 +33,7 @@ class Scale:
     palette: Array  # (256, 3)
     levels: Array  # evenly spaced contour lines; may be empty
     is_capped: bool = False  # some values lie above `high`
+    pale_below: ClassVar[float] = 0.5
 
     def colours_of(self, frame: Frame) -> Array:
         values, slopes = frame.sample(frame.surface.nodes[:, 3])
@@ -76,7 +79,7 @@ def paint(frame: Frame, surface_lines: tuple[Array, Array], colouring: Colouring
     outline[:, 1:] |= outline[:, :-1]
     for lines, strength in ((grid, 0.75), (outline | frame.silhouette(), 0.8)):
         # On the darkest colours a dark line would be lost.
-        ink = _INK + (beneath[lines] < 0.27)[:, None] * (_CHALK - _INK)
+        ink = _INK + (beneath[lines] < colouring.pale_below)[:, None] * (_CHALK - _INK)
         image[lines] += strength * _faintness(lines, frame.covered) * (ink - image[lines])
     steps = range(OVERSAMPLING)
     parts = [image[row::OVERSAMPLING, column::OVERSAMPLING] for row in steps for column in steps]

@@ -12,6 +12,7 @@ from femfin.arrays import Array, Indices
 from femfin.output.pictures import opengl
 
 _BATCH = 1_000_000
+_SUBPIXELS = 2**16
 # Pixels covered, counting every layer, at which starting OpenGL in another process begins to pay.
 OPENGL_PAYS = 100_000_000
 
@@ -35,7 +36,9 @@ def scan(points: Array, triangles: Indices, width: int, height: int) -> Indices:
     """A depth buffer in NumPy. Each entry packs nearness above the triangle's index, so the largest wins."""
     buffer = np.full(width * height, -1, np.int64)
     nearness = points[:, 2] - points[:, 2].min()
-    points = np.column_stack([points[:, :2], 1e6 + nearness * (1e9 / (nearness.max() or 1))])
+    # Neighbours' copies of a corner differ by rounding, and a pixel could fall through the crack.
+    snapped = np.rint(points[:, :2] * _SUBPIXELS) / _SUBPIXELS
+    points = np.column_stack([snapped, 1e6 + nearness * (1e9 / (nearness.max() or 1))])
     rising = np.take_along_axis(triangles, points[:, 1][triangles].argsort(axis=1), axis=1)
     first, last = (np.ceil(points[rising[:, end], 1]).clip(0, height).astype(int) for end in (0, 2))
     for batch in batches(last - first):
