@@ -5,6 +5,8 @@ import math
 import time
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 THIN_FIN = """
 [geometry]
@@ -45,6 +47,13 @@ def thin_fin_flow(length=0.03, thickness=1e-3, conductivity=200, h=50):
 def read_table(path):
     with open(path, newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def assert_same_rows(rows, expected):
+    for row, other in zip(rows, expected, strict=True):
+        assert list(row) == list(other)
+        for name, value in other.items():
+            assert row[name] == (pytest.approx(value, rel=1e-9, abs=1e-9) if type(value) is float else value)
 
 
 def wait_until(condition, seconds=90):

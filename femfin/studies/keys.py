@@ -34,24 +34,25 @@ class Key:
         """An SI value with its unit, so that the case does not take it for a slip of units."""
         return f"{value!r} {self.quantity.unit}" if self.quantity and self.quantity.unit else value
 
-    def has_unit(self, value: Any) -> bool:
-        with suppress(InputError):
-            return isinstance(value, str) and bool(split_number(unquoted(value))[1])
-        return False
-
     def require_own_units(self, values: list[str]) -> None:
         """Refuse "10,20 mm", where 10 would be metres, and "1,5 mm", which may be one value."""
-        if self.quantity is None or not self.has_unit(values[-1]):
+        if self.quantity is None or not has_unit(values[-1]):
             return
         try:
             written, in_si = abs(float(split_number(unquoted(values[-1]))[0])), abs(self.in_si(values[-1]))
-            bare = [abs(self.in_si(value)) for value in values if not self.has_unit(value)]
+            bare = [abs(self.in_si(value)) for value in values if not has_unit(value)]
         except InputError:
             return  # reported where the value is used
         # Is a bare number nearer, as a ratio, to the last value as written than to that value in SI?
         if any(size and (size**2 - written * in_si) * (written - in_si) > 0 for size in bare):
             remedy = 'Give each its unit, as in "10 mm,20 mm", and write decimals with a point.'
             raise InputError("only some values have a unit, and a bare number is in SI", self.name, remedy)
+
+
+def has_unit(value: Any) -> bool:
+    with suppress(InputError):
+        return isinstance(value, str) and bool(split_number(unquoted(value))[1])
+    return False
 
 
 def _quantity(case: Case, name: str) -> Quantity | None:

@@ -67,7 +67,7 @@ def test_each_curve_is_one_material_along_the_length(monkeypatch, order):
     from matplotlib.figure import Figure
 
     drawn = []
-    monkeypatch.setattr(Figure, "savefig", lambda figure, path: drawn.append(figure))
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path: (drawn.append(figure), path.touch()))
     vary = ["--vary=geometry.length=40 mm,10 mm,20 mm", "--vary=materials.fin.name=aluminium_6063,cast_iron"]
     assert main([*SWEEP, *vary[::order], "--plot", "t.png"]) == 0
     (panel,) = drawn[0].axes

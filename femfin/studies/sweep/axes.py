@@ -16,7 +16,7 @@ from femfin.case.numerals import shown
 from femfin.case.overrides import parse_value
 from femfin.case.readers import squash
 from femfin.errors import InputError
-from femfin.studies.keys import Key, read_keys, require_entries
+from femfin.studies.keys import Key, has_unit, read_keys, require_entries
 
 MOST_POINTS = 1_000_000
 _FORMS = 'Write a list, as in 50,100,200, or LOW:HIGH:COUNT, as in "10 mm:40 mm:7", with :log if wanted.'
@@ -35,7 +35,7 @@ class Spaced:
     def __init__(self, key: Key, ends: Sequence[str], count: int, is_log: bool) -> None:
         self.key, self.count, self.is_log = key, count, is_log
         self.low, self.high = map(key.in_si, ends)
-        self.has_unit = any(map(key.has_unit, ends))
+        self.has_unit = any(map(has_unit, ends))
         if is_log and self.low * self.high <= 0:
             raise InputError("a log range cannot reach or cross zero", key.name, "Move an end, or drop :log.")
 

@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import femfin
-from femfin.case import Case
+from femfin.case import Case, MeshOptions, SolveOptions
 from femfin.case.parts import plain
 from femfin.studies.outcomes import flattened, reason, solve_design
 from femfin.studies.sweep.axes import Grid, Spaced
@@ -20,6 +19,7 @@ from femfin.studies.sweep.companions import with_companions
 Outcome = dict[str, Any]  # the cells of a row, after its inputs
 LOST = "The worker ended"  # starts the error of a point that is worth another try
 DIGITS = 16
+_EDITION = 1  # raise it only when a release changes what a case means, so that earlier rows would be wrong
 _COMPARED = ("heat_flow", "error", "exact", "temperature_error")
 
 
@@ -82,8 +82,11 @@ class Job:
         case = self.case.to_dict()
         if "file" in case["geometry"]:  # its content counts, so that the folder may move
             case["geometry"]["file"] = Path(case["geometry"]["file"]).name
+        for table, usual in (("solve", plain(SolveOptions())), ("mesh", plain(MeshOptions()))):
+            # Defaults are left out, so that a release that adds an option still resumes earlier tables.
+            case[table] = {name: value for name, value in case[table].items() if value != usual.get(name)}
         axes = [(axis.key.name, axis.values) for axis in self.grid.axes]
-        text = json.dumps([femfin.__version__, case, axes, self.compare], default=as_data, skipkeys=True)
+        text = json.dumps([_EDITION, case, axes, self.compare], default=as_data, skipkeys=True)
         return text, bool(functions)
 
     def packed(self) -> bytes | None:

@@ -6,7 +6,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from study_samples import ROOT, read_table, wait_for_rows, wait_until
+from study_samples import ROOT, assert_same_rows, read_table, wait_for_rows, wait_until
 
 import femfin
 from femfin.studies.sweep import cluster
@@ -39,12 +39,6 @@ def dask(tmp_path):
             process.wait()
 
 
-def assert_same(rows, expected):
-    for row, other in zip(rows, expected, strict=True):
-        assert list(row) == list(other)
-        assert row == pytest.approx(other, rel=1e-9, abs=1e-9)
-
-
 @pytest.mark.slow
 def test_losing_a_worker_in_mid_sweep_changes_nothing(thin_fin, tmp_path, dask):
     address, _, worker, _ = dask
@@ -59,7 +53,7 @@ def test_losing_a_worker_in_mid_sweep_changes_nothing(thin_fin, tmp_path, dask):
         assert len(read_table(path)) < 122
         rows = sweep.result(timeout=120)
     assert sum(row["converged"] for row in rows) == 120
-    assert_same(rows, femfin.sweep(thin_fin, vary, workers=2))
+    assert_same_rows(rows, femfin.sweep(thin_fin, vary, workers=2))
 
 
 @pytest.mark.slow
@@ -70,7 +64,7 @@ def test_a_mesh_travels_with_the_job(tmp_path, dask, monkeypatch):
     case, vary = case.with_values({"geometry.file": mesh}), {"boundary.base.temperature": [350, 400]}
     expected, send = femfin.sweep(case, vary, workers=1), cluster._send
     monkeypatch.setattr(cluster, "_send", lambda *arguments: (send(*arguments), mesh.unlink())[0])
-    assert_same(femfin.sweep(case, vary, scheduler=dask[0]), expected)
+    assert_same_rows(femfin.sweep(case, vary, scheduler=dask[0]), expected)
     assert not mesh.exists()
     assert all(row["converged"] for row in expected)
 

@@ -4,7 +4,7 @@ import sys
 import types
 
 import pytest
-from study_samples import thin_fin_flow, wait_until
+from study_samples import assert_same_rows, thin_fin_flow, wait_until
 
 import femfin
 from femfin.studies.sweep import local
@@ -16,8 +16,7 @@ LENGTHS = {"geometry.length": "10 mm:40 mm:12"}
 def test_workers_give_the_rows_that_this_process_gives(thin_fin, monkeypatch):
     by_workers = femfin.sweep(thin_fin, LENGTHS, workers=2)
     monkeypatch.setattr(sys, "executable", os.devnull)  # so that no worker can start
-    for here, there in zip(femfin.sweep(thin_fin, LENGTHS, workers=2), by_workers, strict=True):
-        assert here == pytest.approx(there, rel=1e-9, abs=1e-9)
+    assert_same_rows(femfin.sweep(thin_fin, LENGTHS, workers=2), by_workers)
 
 
 def test_a_small_sweep_starts_no_worker(thin_fin, monkeypatch):

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from study_samples import ROOT, read_table
+from study_samples import ROOT, read_table, thin_fin_flow
 
 import femfin
 from femfin.studies.sweep.job import lost
@@ -57,15 +57,26 @@ def assert_starts_afresh(path, sweep):
     return rows
 
 
-@pytest.mark.parametrize("change", ["case", "values", "compare", "version"])
-def test_rows_of_another_sweep_are_set_aside(thin_fin, path, solved, monkeypatch, change):
+@pytest.mark.parametrize("change", ["case", "values", "compare"])
+def test_rows_of_another_sweep_are_set_aside(thin_fin, path, solved, change):
     femfin.sweep(thin_fin, VARY, output=path)
     case = thin_fin.with_values({"solve.tolerance": 1e-4} if change == "case" else {})
     vary = {"geometry.length": [0.01, -1, 0.03, 0.05]} if change == "values" else VARY
-    if change == "version":
-        monkeypatch.setattr(femfin, "__version__", "99")
     assert_starts_afresh(path, lambda: femfin.sweep(case, vary, output=path, compare=change == "compare"))
     assert solved == 2 * [0, 1, 2, 3]
+
+
+def test_a_table_of_the_first_release_resumes(thin_fin, path, solved, monkeypatch):
+    """The stored table, cut short after two rows, must never be made anew."""
+    monkeypatch.setattr(femfin, "__version__", "99")
+    shutil.copy(ROOT / "tests/studies/sweep/table_0.1.0.csv", path)
+    before = read_table(path)
+    vary = {"geometry.length": "10 mm:30 mm:2", "materials.fin.name": "aluminium_6063,cast_iron"}
+    rows = femfin.sweep(thin_fin, vary, output=path)
+    assert solved == [1, 3]
+    assert all(old.items() <= new.items() for old, new in zip(before, read_table(path)[::2], strict=True))
+    expected = [thin_fin_flow(length, conductivity=k) for length in (0.01, 0.03) for k in (200, 52)]
+    assert [row["heat_flow.base"] for row in rows] == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_changed_table_file_is_noticed(thin_fin, path):
