@@ -1,15 +1,17 @@
 """The best design, as it is handed back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
+from femfin.case.quantities import TEMPERATURE
 from femfin.geometry.body import is_per_metre
 from femfin.output.terminal import table
 from femfin.solution.result import Result
-from femfin.studies.optimize.problem import Problem, Variable
-from femfin.studies.outcomes import flattened, in_readable_unit, quantity_of
+from femfin.studies.optimize.problem import Design, Problem, Variable, quantity_among
+from femfin.studies.outcomes import in_readable_unit
 
 _AT_BOUND = 1e-6
+_ZERO_CELSIUS = 273.15
 
 
 class Optimum:
@@ -19,14 +21,15 @@ class Optimum:
     """
 
     def __init__(
-        self, problem: Problem, design: Sequence[float], result: Result, warnings: list[str], solves: int
+        self, problem: Problem, design: Design, result: Result, warnings: list[str], solves: int
     ) -> None:
         self.design = {v.key.name: value for v, value in zip(problem.variables, design, strict=True)}
         self.result = result
-        self._problem, self._solves, self._values = problem, solves, flattened(result.summary())
+        self._problem, self._solves = problem, solves
+        self._values = problem.values(design, result.summary())
         self._missed = [r for r in problem.requirements if r.excess(self._values[r.result]) > 0]
         self.feasible = not self._missed
-        self._warnings = [*self._misses(), *warnings]
+        self._warnings = [*self._misses(), *self._slips(), *warnings]
 
     def summary(self) -> dict[str, Any]:
         """The design's summary with `design` and `feasible`. `converged` is false unless it is feasible."""
@@ -59,8 +62,16 @@ class Optimum:
                 f"The nearest gives {misses}. Widen the bounds or relax a requirement."
             )
 
+    def _slips(self) -> Iterator[str]:
+        """Bare limits on temperatures that would lie nearer the result if they were in °C."""
+        for r in self._problem.requirements:
+            is_kelvin = not r.has_unit and quantity_among(self._problem.variables, r.result) == TEMPERATURE
+            if is_kelvin and self._values[r.result] > r.limit + _ZERO_CELSIUS / 2:
+                yield f"In {r.text} the bare number is in kelvin. If you mean °C, write {r.limit:g} degC."
+
     def _shown(self, name: str) -> str:
-        value, unit = in_readable_unit(self._problem.case, quantity_of(name), self._values[name])
+        quantity = quantity_among(self._problem.variables, name)
+        value, unit = in_readable_unit(self._problem.case, quantity, self._values[name])
         if is_per_metre(self.result._answer.body):
             unit = {"W": "W/m", "kg": "kg/m", "m³": "m³/m", "J": "J/m", "K/W": "K·m/W"}.get(unit, unit)
         return f"{value:.6g} {unit}".rstrip()

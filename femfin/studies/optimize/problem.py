@@ -13,11 +13,11 @@ from femfin.arrays import Array
 from femfin.case import Case
 from femfin.case.inline import unquoted
 from femfin.case.numerals import shown
-from femfin.case.quantities import NUMBER
+from femfin.case.quantities import NUMBER, Quantity
 from femfin.case.readers import Measure
 from femfin.errors import InputError
-from femfin.studies.keys import Key, read_keys
-from femfin.studies.outcomes import quantity_of
+from femfin.studies.keys import Key, has_unit, read_keys
+from femfin.studies.outcomes import flattened, quantity_of
 
 Design = tuple[float, ...]  # the value of each variable, in SI
 
@@ -50,7 +50,7 @@ class Variable:
             self.low, self.high = math.ceil(self.low), math.floor(self.high)
         if self.low > self.high:
             raise InputError("no value lies between these bounds", key.name, _BOUNDS)
-        self._has_unit = any(map(key.has_unit, ends))
+        self._has_unit = any(map(has_unit, ends))
 
     def value(self, position: float) -> float:
         """In SI."""
@@ -76,22 +76,30 @@ class Variable:
         return self.key.stated(value) if self._has_unit else value
 
 
+def quantity_among(variables: Sequence[Variable], name: str) -> Quantity | None:
+    """Of a result, or of a varied key that stands for one."""
+    return next((v.key.quantity for v in variables if v.key.name == name), quantity_of(name))
+
+
 @dataclass(frozen=True)
 class Requirement:
     text: str
     result: str
     sign: int  # 1 for an upper limit, -1 for a lower one
     limit: float  # SI
+    has_unit: bool
 
     @classmethod
-    def read(cls, text: Any) -> "Requirement":
+    def read(cls, text: Any, variables: Sequence[Variable]) -> "Requirement":
         match = _REQUIREMENT.fullmatch(unquoted(text)) if isinstance(text, str) else None
         if not match:
             remedy = 'Write RESULT<=VALUE or RESULT>=VALUE, in quotes: "temperature.max<=70 degC".'
             raise InputError(f"{shown(text)} is not a requirement", "require", remedy)
         result = match[1].strip()
-        limit = Measure(quantity_of(result) or NUMBER).read(unquoted(match[3]), result)
-        return cls(match[0].strip(), result, 1 if match[2][0] in "<≤" else -1, limit)
+        limit = Measure(quantity_among(variables, result) or NUMBER).read(unquoted(match[3]), result)
+        return cls(
+            match[0].strip(), result, 1 if match[2][0] in "<≤" else -1, limit, has_unit(match[3].strip())
+        )
 
     def excess(self, value: float) -> float:
         """Positive if `value` fails."""
@@ -110,6 +118,10 @@ class Problem:
     def results(self) -> list[str]:
         """The objective, then each result that has a limit."""
         return [self.objective, *(requirement.result for requirement in self.requirements)]
+
+    def values(self, design: Design, summary: Mapping[str, Any]) -> dict[str, Any]:
+        """All that may be an objective or have a limit: the design's results, and its varied keys."""
+        return flattened(summary) | {v.key.name: x for v, x in zip(self.variables, design, strict=True)}
 
     def excesses(self, values: Array) -> Array:
         """By how much these values of the results miss each requirement."""
@@ -154,5 +166,5 @@ def read_problem(
         remedy = 'Name one result to minimize or to maximize, such as "mass" or "heat_flow.base".'
         raise InputError("exactly one objective is needed", "minimize", remedy)
     texts = require if isinstance(require, Iterable) and not isinstance(require, str | Mapping) else [require]
-    requirements = [Requirement.read(text) for text in texts]
+    requirements = [Requirement.read(text, variables) for text in texts]
     return Problem(case, variables, objective.strip(), 1 if maximize is None else -1, requirements)

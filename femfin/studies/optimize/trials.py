@@ -12,7 +12,7 @@ from femfin.case import CadFile, Case, MeshFile
 from femfin.case.quantities import POWER, TEMPERATURE
 from femfin.errors import InputError, suggest
 from femfin.studies.optimize.problem import Design, Problem
-from femfin.studies.outcomes import flattened, log, quantity_of, reason, solve_design
+from femfin.studies.outcomes import log, quantity_of, reason, solve_design
 
 # Remeshing makes a result jump by about its error. Designs that are cheap to solve (by their unknowns) are
 # therefore searched at a tighter tolerance; the others are smooth enough for steps that are not tiny.
@@ -64,7 +64,7 @@ class Trials:
         if design not in self._solved:
             summary = self._summary(design)
             if summary and self._options is None:
-                self._require_results(summary)
+                self._require_results(self.problem.values(design, summary))
                 self._options = _search_options(self.problem, summary["unknowns"])
                 summary = self._summary(design) if self._options else summary
             self._solved[design] = read_trial(self.problem, design, summary) if summary else None
@@ -88,8 +88,8 @@ class Trials:
             return None
         return result.summary()
 
-    def _require_results(self, summary: Mapping[str, Any]) -> None:
-        known = [name for name, value in flattened(summary).items() if type(value) in (int, float)]
+    def _require_results(self, values: Mapping[str, Any]) -> None:
+        known = [name for name, value in values.items() if type(value) in (int, float)]
         known += [name for probe in self.problem.case.probes if (name := f"probes.{probe}") not in known]
         for name in self.problem.results:
             if name not in known:
@@ -111,7 +111,7 @@ def _search_options(problem: Problem, unknowns: int) -> dict[str, Any]:
 
 def read_trial(problem: Problem, design: Design, summary: Mapping[str, Any]) -> Trial | None:
     """None if this design lacks a result, as when a probe is outside it."""
-    flat = flattened(summary)
+    flat = problem.values(design, summary)
     values = [flat.get(name, math.nan) for name in problem.results]
     if not all(map(math.isfinite, values)):
         return None
