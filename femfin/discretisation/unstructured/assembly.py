@@ -1,12 +1,14 @@
 """Cell matrices added into a sparse matrix."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from femfin.arrays import Array, Indices
+from femfin.discretisation.unstructured.threads import in_threads
 
 CellMatrices = tuple[Indices, Array]  # nodes (cells, n) and entries (cells, n × n)
 _HELD = 2**21  # entries gathered before they are added up, which bounds the memory beside the result
@@ -21,14 +23,14 @@ class _Rows(NamedTuple):
     entries: Array
 
 
+_NO_ROWS = _Rows(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+
+
 def assemble(parts: Iterable[CellMatrices], size: int) -> csr_array:
     """The sum of the cell matrices. Entries within a row are not sorted."""
-    empty = np.zeros(0, np.int32)
-    done, held, count = [_Rows(empty, empty, empty, np.zeros(0))], [], 0
+    done, held, count = [_NO_ROWS], [], 0
     for nodes, entries in parts:
-        width = nodes.shape[1]
-        columns = np.repeat(nodes, width, axis=0).ravel()
-        held.append(_Rows(nodes.ravel(), np.full(nodes.size, width, np.int32), columns, entries.ravel()))
+        held.append(_rows(nodes, entries))
         count += entries.size
         if count >= _HELD:
             total = _add(held, size)
@@ -39,11 +41,52 @@ def assemble(parts: Iterable[CellMatrices], size: int) -> csr_array:
     return _add(done + held, size)
 
 
-def _add(parts: Sequence[_Rows], size: int) -> csr_array:
+def assemble_by_rows(
+    nodes: Sequence[Indices], integrate: Callable[[int, Indices], Iterable[CellMatrices]], size: int
+) -> csr_array:
+    """Like `assemble`, but a slab of rows at a time, so that slabs need no adding up and can share the cores.
+
+    `integrate(i, rows)` gives the matrices of the cells `nodes[i][rows]`. Cells where two slabs meet are
+    integrated twice, which costs little as neighbouring nodes have close numbers.
+    """
+    most = sum(block.size * block.shape[1] for block in nodes)
+    if most <= _HELD:
+        parts = (integrate(index, np.arange(len(block))) for index, block in enumerate(nodes))
+        return assemble((batch for part in parts for batch in part), size)
+    spans = [(by_node.min(axis=0), by_node.max(axis=0)) for by_node in (block.T.copy() for block in nodes)]
+
+    def slab(ends: tuple[int, int]) -> csr_array:
+        start, end = ends
+        held = [_NO_ROWS]
+        for index, (block, (low, high)) in enumerate(zip(nodes, spans, strict=True)):
+            near = np.flatnonzero((low < end) & (high >= start))
+            near = near[((block[near] >= start) & (block[near] < end)).any(axis=1)]
+            held += [_rows(*batch) for batch in integrate(index, near)]
+        return _add(held, size, slice(start, end))
+
+    # Pages that are never written take no memory, so room for the worst case is free.
+    kind = np.int32 if most < 2**31 else np.int64
+    starts, columns, entries = np.zeros(size + 1, kind), np.empty(most, kind), np.empty(most)
+    slabs = list(pairwise(np.linspace(0, size, 2 + most // _HELD).astype(int).tolist()))
+    for (start, end), part in zip(slabs, in_threads(slab, slabs), strict=True):
+        starts[start + 1 : end + 1] = starts[start] + part.indptr[1:]
+        columns[starts[start] : starts[end]], entries[starts[start] : starts[end]] = part.indices, part.data
+    for array in (columns, entries):
+        array.resize(starts[-1], refcheck=False)
+    return csr_array((entries, columns, starts), shape=(size, size))
+
+
+def _rows(nodes: Indices, entries: Array) -> _Rows:
+    width = nodes.shape[1]
+    columns = np.repeat(nodes, width, axis=0).ravel()
+    return _Rows(nodes.ravel(), np.full(nodes.size, width, np.int32), columns, entries.ravel())
+
+
+def _add(parts: Sequence[_Rows], size: int, wanted: slice = slice(None)) -> csr_array:
     """A sparse product adds rows in linear time, where conversion from triplets would sort them."""
     numbers, lengths, columns, entries = map(np.concatenate, zip(*parts, strict=True))
     starts = np.zeros(len(lengths) + 1, np.int32 if len(entries) < 2**31 else np.int64)
     np.cumsum(lengths, out=starts[1:])
     count = len(numbers)
     scatter = csr_array((np.ones(count), numbers, np.arange(count + 1, dtype=np.int32)), shape=(count, size))
-    return scatter.T.tocsr() @ csr_array((entries, columns, starts), shape=(count, size))
+    return scatter.T.tocsr()[wanted] @ csr_array((entries, columns, starts), shape=(count, size))

@@ -12,6 +12,7 @@ from femfin.discretisation.unstructured.assembly import CellMatrices
 from femfin.discretisation.unstructured.mapping import Block, batches, cofactors, jacobians
 from femfin.discretisation.unstructured.quadrature import exact_degree
 from femfin.discretisation.unstructured.reference import Element, lagrange, rule
+from femfin.discretisation.unstructured.threads import product
 
 # A block, some of its cells, the conductivity as (axes, regions), node positions, and whether axisymmetric.
 Integrator = Callable[[Block, Indices, Array, Array, bool], Iterator[CellMatrices]]
@@ -25,7 +26,7 @@ class MeshStiffness:
     assembled: csr_array
 
     def apply(self, nodal: Array, into: Array) -> None:
-        into += self.assembled @ nodal
+        into += product(self.assembled, nodal)
 
     def matrix(self) -> Triplets:
         matrix = self.assembled.tocoo()

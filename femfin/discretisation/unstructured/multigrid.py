@@ -5,15 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from pyamg import ruge_stuben_solver
 from pyamg.relaxation.relaxation import gauss_seidel
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array, diags_array, vstack
 from scipy.sparse.linalg import splu
 
 from femfin.arrays import Array, Indices, Mask
 from femfin.discretisation.space import Operator
 from femfin.discretisation.unstructured.mapping import Block
 from femfin.discretisation.unstructured.reference import lagrange
+from femfin.discretisation.unstructured.threads import in_threads, product
 
 _FACTORISED = 5000  # unknowns of the coarsest level
+_SLAB = 2**21  # entries of the matrix for each piece of its product with the first-order functions
 
 
 def constrained(conduction: csr_array, rest: csr_array, fixed: Mask) -> csr_array:
@@ -84,7 +86,7 @@ def smoothed(matrix: csr_array, *corrections: Operator) -> Operator:
     def cycle(residual: Array) -> Array:
         change, residual = np.zeros(len(residual)), np.ascontiguousarray(residual, float)
         gauss_seidel(matrix, change, residual, sweep="forward")
-        left = residual - matrix @ change
+        left = residual - product(matrix, change)
         for correction in corrections:
             change += correction(left)
         gauss_seidel(matrix, change, residual, sweep="backward")
@@ -93,12 +95,18 @@ def smoothed(matrix: csr_array, *corrections: Operator) -> Operator:
     return cycle
 
 
-def first_order(matrix: csr_array, blocks: Sequence[Block], fixed: Mask) -> Operator:
-    """Multigrid for the first-order functions among those of the blocks."""
+def first_order(conduction: csr_array, rest: csr_array, blocks: Sequence[Block], fixed: Mask) -> Operator:
+    """Multigrid for the first-order functions among those of the blocks, on the sum of two matrices."""
     up = _prolongation(blocks, fixed)
     if not up.shape[1]:
         return np.zeros_like
-    return lifted(up, algebraic(up.T.tocsr() @ matrix @ up))
+    down = up.T.tocsr()
+
+    def coarse_rows(rows: Indices) -> csr_array:
+        return down[rows] @ conduction @ up + down[rows] @ rest @ up
+
+    slabs = np.array_split(np.arange(down.shape[0]), 1 + conduction.nnz // _SLAB)
+    return lifted(up, algebraic(vstack(list(in_threads(coarse_rows, slabs)))))
 
 
 def _prolongation(blocks: Sequence[Block], fixed: Mask) -> csr_array:

@@ -6,6 +6,7 @@ stretched cells, which mostly lie in thin layers, are solved exactly.
 """
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -48,8 +49,11 @@ def preconditioners(space: "MeshSpace", likeness: Likeness) -> Iterator[Operator
         yield algebraic(constrained(_on_subcells(space, conductivity), lumped, fixed))
 
     rest = _exchange_and_storage(space, likeness, MeshQuadrature.assembled)
-    matrix = constrained(space.stiffness(likeness.conductivity).assembled, rest, fixed)
-    coarse = first_order(matrix, space.blocks, fixed)
+    conduction = space.stiffness(likeness.conductivity).assembled
+    with ThreadPoolExecutor(1) as aside:
+        summing = aside.submit(constrained, conduction, rest, fixed)
+        coarse, matrix = first_order(conduction, rest, space.blocks, fixed), summing.result()
+    del conduction
     evened = space.points / np.sqrt(conductivity.mean(axis=1))
     for limit, largest in _ATTEMPTS:
         stiff = np.zeros(space.size, bool)

@@ -12,7 +12,7 @@ from femfin.arrays import Array, Indices
 from femfin.discretisation.space import Axes, Drawing, Likeness, Operator, Space
 from femfin.discretisation.unstructured import conduction, forms
 from femfin.discretisation.unstructured.adjacency import adjacency
-from femfin.discretisation.unstructured.assembly import assemble
+from femfin.discretisation.unstructured.assembly import CellMatrices, assemble_by_rows
 from femfin.discretisation.unstructured.conduction import MeshStiffness
 from femfin.discretisation.unstructured.drawing import draw
 from femfin.discretisation.unstructured.location import Located, Locator
@@ -102,11 +102,17 @@ class MeshSpace:
         if (known := self._assembled.get(table.tobytes())) is not None:
             return known
         integrate = forms.cell_matrices if self._by_forms else conduction.cell_matrices
-        touched, parts = np.zeros(self.size, bool), []
-        for block, cells in zip(self.blocks, self._cells_in(list(conductivity)), strict=True):
-            touched[block.nodes[cells, : len(block.basis.points)]] = True
-            parts.append(integrate(block, cells, table, self.points, self.mesh.axisymmetric))
-        matrix = assemble((batch for part in parts for batch in part), self.size)
+        chosen = self._cells_in(list(conductivity))
+        nodes = [b.nodes[cells, : len(b.basis.points)] for b, cells in zip(self.blocks, chosen, strict=True)]
+        touched = np.zeros(self.size, bool)
+        for own in nodes:
+            touched[own] = True
+
+        def matrices(index: int, rows: Indices) -> Iterator[CellMatrices]:
+            cells = chosen[index][rows]
+            return integrate(self.blocks[index], cells, table, self.points, self.mesh.axisymmetric)
+
+        matrix = assemble_by_rows(nodes, matrices, self.size)
         self._assembled[table.tobytes()] = stiffness = MeshStiffness(np.flatnonzero(touched), matrix)
         return stiffness
 

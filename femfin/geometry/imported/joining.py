@@ -13,7 +13,7 @@ from femfin.geometry.mesh import Cells
 
 _COINCIDENT = 2e-4  # of the shortest edge nearby: above the rounding of a text file, below any real gap
 _TOUCHING = 1e-3  # of the smaller facet's radius
-_MOST_PAIRS = 2_000_000
+_MOST_PAIRS = 500_000
 _MOST_WARNINGS = 5
 
 
@@ -49,19 +49,24 @@ def coincident_nodes(skin: Skin, cells: Sequence[Cells], sides: Sides) -> Indice
 
 def _facing(skin: Skin, radius: Array) -> tuple[Indices, Indices]:
     """Pairs of facets with opposed normals, the second's centre within the first's radius."""
-    everything = KDTree(skin.centres, balanced_tree=False)
     firsts, seconds = [], []
-    for chosen in split_by(np.ceil(2 * np.log2(radius)).astype(np.int64)).values():
-        reach = radius[chosen].max()
-        # Slender facets have very many neighbours; a sample of those is enough for a warning.
-        trial = skin.centres[chosen[:: max(1, len(chosen) // 50)]]
-        expected = everything.query_ball_point(trial, reach, return_length=True).mean() * len(chosen)
-        sample = chosen[:: 1 + int(expected / _MOST_PAIRS)]
-        near = KDTree(skin.centres[sample]).sparse_distance_matrix(everything, reach, output_type="ndarray")
-        first, second = sample[near["i"]], near["j"]
-        opposed = np.einsum("ij,ij->i", skin.normals[first], skin.normals[second]) < -0.9
-        firsts.append(first[opposed])
-        seconds.append(second[opposed])
+    # Facets are sorted by the axis that they face most, so that most never meet their own wall's others.
+    axis = np.abs(skin.normals).argmax(axis=1)
+    for side, own in split_by(2 * axis + (skin.normals[np.arange(len(skin)), axis] > 0)).items():
+        others = np.flatnonzero(skin.normals[:, side // 2] * (1 if side % 2 else -1) < -0.1)
+        tree = KDTree(skin.centres[others], balanced_tree=False)
+        for rows in split_by(np.ceil(2 * np.log2(radius[own])).astype(np.int64)).values():
+            chosen = own[rows]
+            reach = radius[chosen].max()
+            # Slender facets have very many neighbours; a sample of those is enough for a warning.
+            trial = skin.centres[chosen[:: max(1, len(chosen) // 50)]]
+            expected = tree.query_ball_point(trial, reach, return_length=True).mean() * len(chosen)
+            sample = chosen[:: 1 + int(expected / _MOST_PAIRS)]
+            near = KDTree(skin.centres[sample]).sparse_distance_matrix(tree, reach, output_type="ndarray")
+            first, second = sample[near["i"]], others[near["j"]]
+            opposed = np.einsum("ij,ij->i", skin.normals[first], skin.normals[second]) < -0.9
+            firsts.append(first[opposed])
+            seconds.append(second[opposed])
     return joined(firsts), joined(seconds)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -111,18 +111,23 @@ def row_keys(rows: Indices) -> Indices:
     for column in rows.T[1:]:
         if (int(keys.max(initial=0)) + 1) * base >= 2**63:
             keys = np.unique(keys, return_inverse=True)[1]
-        keys = keys * base + column
+        keys *= base
+        keys += column
     return keys
 
 
 def corner_keys(blocks: Sequence[Indices]) -> Indices:
     """One integer for each row of all `blocks` in turn, equal where rows hold the same nodes in any order."""
-    rows = np.zeros((sum(map(len, blocks)), max((block.shape[1] for block in blocks), default=1)), np.int64)
-    start = 0
+    width = max((block.shape[1] for block in blocks), default=1)
+    columns, start = np.zeros((width, sum(map(len, blocks))), np.int32), 0
     for block in blocks:
-        rows[start : start + len(block), : block.shape[1]] = np.sort(block, axis=1) + 1
+        own = columns[: block.shape[1], start : start + len(block)]
+        np.add(block.T, 1, out=own, casting="unsafe")
+        # Exchanging whole columns sorts short rows several times faster than np.sort.
+        for first, second in combinations(own, 2):
+            first[:], second[:] = np.minimum(first, second), np.maximum(first, second)
         start += len(block)
-    return row_keys(rows)
+    return row_keys(columns.T)
 
 
 @dataclass(frozen=True, eq=False)
