@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -45,6 +46,10 @@ class TimeTable:
             return self.values[row]
         share = (time - self.times[row - 1]) / (self.times[row] - self.times[row - 1])
         return self.values[row - 1] + share * (self.values[row] - self.values[row - 1])
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        return min(self.values), max(self.values)
 
     def _to_data(self) -> dict[str, Any]:
         return {"table": [list(row) for row in zip(self.times, self.values, strict=True)]}
@@ -90,7 +95,7 @@ class Varying(Reader):
     def _table(self, raw: TimeTable | Mapping[Any, Any], key: str) -> TimeTable:
         table = join(key, "table")
         if isinstance(raw, TimeTable):
-            for extreme in (min(raw.values), max(raw.values)):
+            for extreme in raw.extremes:
                 self.measure.read(extreme, table)
             return raw
         rows, units = self.rows.read(known_keys(raw, ["table"], key).get("table"), table)

@@ -40,9 +40,9 @@ def given_values(case: Case) -> list[Value]:
 
 
 def known_numbers(values: Iterable[Value]) -> list[float]:
-    """The constants and table rows among the values."""
+    """The constants, and the lowest and highest row of each table, among the values."""
     tabulated = (
-        v.values if isinstance(v, TimeTable) else (v,) for v in values if not isinstance(v, Function)
+        v.extremes if isinstance(v, TimeTable) else (v,) for v in values if not isinstance(v, Function)
     )
     return [number for numbers in tabulated for number in numbers]
 
