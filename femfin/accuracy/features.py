@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from femfin.arrays import Array, Indices
+from femfin.arrays import Array, Indices, Mask
 from femfin.case import Boundary, Case, Function, TimeTable
 from femfin.geometry.given import given_temperatures, given_values, known_numbers, table_times
 from femfin.geometry.layout import VOID, Layout
@@ -158,7 +158,7 @@ class _Survey:
         return np.array([np.append(np.inf, widths), np.append(widths, np.inf)])
 
 
-def _is_plain(bricks: Indices, faces: Indices) -> Array:
+def _is_plain(bricks: Indices, faces: Indices) -> Mask:
     """Whether nothing happens across the first axis: the body just continues, or ends as if mirrored."""
     continues = (bricks[0] == bricks[2]) & (bricks[1] == bricks[3]) & (faces[2] == faces[3])
     ends = (bricks[:2] == VOID).all(axis=0) | (bricks[2:] == VOID).all(axis=0)

@@ -12,8 +12,9 @@ import numpy as np
 from femfin.arrays import Array
 from femfin.case import Case
 from femfin.case.values import evaluate
+from femfin.discretisation.couplings import add_couplings
 from femfin.discretisation.fixed import FixedTemperatures
-from femfin.discretisation.interior import Conduction, Sources, Storage, add_couplings, contact_couplings
+from femfin.discretisation.interior import Conduction, Sources, Storage, contact_couplings
 from femfin.discretisation.jacobian import Jacobian
 from femfin.discretisation.space import Space
 from femfin.discretisation.surfaces import Surfaces

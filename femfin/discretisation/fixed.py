@@ -82,7 +82,7 @@ class FixedTemperatures:
     @cached_property
     def _neighbours(self) -> list[tuple[Indices, Indices, Array]]:
         """For each boundary, the map from the residual to its shared nodes' flows, exact for an even flux."""
-        maps = []
+        maps: list[tuple[Indices, Indices, Array]] = []
         places = np.split(self._place, self._ends)
         for (rows, columns, entries), (nodes, _), place in zip(
             self._matrices, self._on.values(), places, strict=True

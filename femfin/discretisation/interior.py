@@ -9,10 +9,9 @@ import numpy as np
 from femfin.arrays import Array
 from femfin.case import Case, Conductivity
 from femfin.case.values import evaluate
+from femfin.discretisation.couplings import Coupling, add_even
 from femfin.discretisation.space import Operator, Quadrature, Space, Stiffness
 from femfin.physics.conduction import Kirchhoff
-
-Coupling = tuple[Quadrature, Array]  # the term spread(amounts * values(·))
 
 
 class Conduction:
@@ -99,21 +98,16 @@ class Storage:
         self.capacity = {region: (m.density or 0) * (m.specific_heat or 0) for region, m in materials.items()}
 
     @cached_property
-    def couplings(self) -> list[Coupling]:
-        """J/K at each integration point."""
+    def volumes(self) -> list[tuple[Quadrature, float]]:
+        """Each with its capacity, J/(m³ K)."""
         alike = defaultdict(list)
         for region, capacity in self.capacity.items():
             alike[capacity].append(region)
-        volumes = ((self._space.volume(regions), capacity) for capacity, regions in alike.items())
-        return [(quadrature, capacity * quadrature.weights) for quadrature, capacity in volumes]
+        return [(self._space.volume(regions), capacity) for capacity, regions in alike.items()]
 
     def heat(self, rise: Array) -> Array:
         """J at each node."""
         heat = np.zeros_like(rise)
-        add_couplings(self.couplings, rise, heat)
+        for quadrature, capacity in self.volumes:
+            add_even(quadrature, capacity, rise, heat)
         return heat
-
-
-def add_couplings(couplings: Sequence[Coupling], nodal: Array, into: Array) -> None:
-    for quadrature, amounts in couplings:
-        quadrature.spread(amounts * quadrature.values(nodal), into)

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from femfin.arrays import Array, Mask
-from femfin.discretisation.interior import Conduction, Coupling, Storage, add_couplings
+from femfin.discretisation.couplings import Coupling, add_couplings, add_even, even_coefficient
+from femfin.discretisation.interior import Conduction, Storage
 from femfin.discretisation.space import Likeness
 from femfin.discretisation.sparse import held, joined
 
@@ -25,15 +26,20 @@ class Jacobian:
         rise: Array,
         fixed: Mask,
     ) -> None:
-        self._conduction, self._films, self._contacts, self._add_exchange = (
-            conduction,
-            films,
-            contacts,
+        self._conduction, self._films, self._contacts = conduction, films, contacts
+        self._add_exchange, self._capacity, self.rate, self.fixed = (
             add_exchange,
+            storage.capacity,
+            rate,
+            fixed,
         )
-        self._capacity, self.rate, self.fixed = storage.capacity, rate, fixed
-        stores = [(quadrature, rate * amounts) for quadrature, amounts in storage.couplings] if rate else []
-        self._couplings = [*films.values(), *contacts, *stores]
+        self._even = [(volume, rate * capacity) for volume, capacity in storage.volumes] if rate else []
+        self._uneven = [*contacts]  # their jumps are taken first, which keeps the digits
+        for quadrature, amounts in films.values():
+            if (coefficient := even_coefficient(quadrature, amounts)) is None:
+                self._uneven.append((quadrature, amounts))
+            elif coefficient:
+                self._even.append((quadrature, coefficient))
         self._varying = [(k, law.conductivity(rise[k.nodes])) for _, k, law in conduction.varying]
         self.film = sum(float(np.abs(amounts).sum()) for _, amounts in films.values())  # W/K
         self.is_definite = (
@@ -52,7 +58,9 @@ class Jacobian:
             potential = np.zeros_like(change)
             potential[stiffness.nodes] = conductivity * change[stiffness.nodes]
             stiffness.apply(potential, result)
-        add_couplings(self._couplings, change, result)
+        add_couplings(self._uneven, change, result)
+        for quadrature, coefficient in self._even:
+            add_even(quadrature, coefficient, change, result)
         if self._add_exchange:
             self._add_exchange(change, result)
         result[self.fixed] = 0
@@ -60,7 +68,10 @@ class Jacobian:
 
     def matrix(self) -> sparse.csc_array:
         """Assembled, without the dense part that radiation between surfaces adds."""
-        parts = [quadrature.matrix(amounts) for quadrature, amounts in self._couplings]
+        parts = [quadrature.matrix(amounts) for quadrature, amounts in self._uneven]
+        parts += [
+            quadrature.matrix(coefficient * quadrature.weights) for quadrature, coefficient in self._even
+        ]
         if self._conduction.linear is not None:
             parts.append(self._conduction.linear.matrix())
         for stiffness, conductivity in self._varying:

@@ -73,9 +73,12 @@ class Drawing:
 class Space(Protocol):
     """A mesh with its basis. Nodes are doubled along the contacts that it was built with."""
 
-    size: int
     copies: int
     unused: Indices  # nodes with no equation; `complete` fills them in
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
 
     @property
     def is_small(self) -> bool:

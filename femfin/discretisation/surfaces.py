@@ -7,7 +7,7 @@ import numpy as np
 
 from femfin.arrays import Array
 from femfin.case import Case, Radiation
-from femfin.discretisation.interior import Coupling
+from femfin.discretisation.couplings import Coupling
 from femfin.discretisation.space import Quadrature, Space
 from femfin.errors import InputError
 from femfin.physics.radiation import STEFAN_BOLTZMANN
@@ -64,7 +64,7 @@ class Surfaces:
 
     def films(self, reference: float, rise: Array, time: float) -> dict[str, Coupling]:
         """W/K at each point of the boundaries whose flux follows their own temperature."""
-        films = {}
+        films: dict[str, Coupling] = {}
         for name, law in self.laws.items():
             quadrature = self.quadrature(name)
             slope = law.slope(reference, quadrature.values(rise), time)

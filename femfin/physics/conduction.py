@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from femfin.arrays import Array
+from femfin.arrays import Array, Mask
 from femfin.case import Conductivity
 from femfin.errors import InputError
 
@@ -70,7 +70,7 @@ class Kirchhoff:
             cause, self._key, "Give a law that is positive over the whole range, with T in kelvin."
         )
 
-    def _is_positive(self, temperatures: Array) -> Array:
+    def _is_positive(self, temperatures: Array) -> Mask:
         with np.errstate(all="ignore"):
             values = self._law.at(temperatures)
         return np.asarray((values > 0) & np.isfinite(values))

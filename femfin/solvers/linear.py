@@ -89,7 +89,7 @@ def _factorised(jacobian: Jacobian) -> Operator:
         )
     except RuntimeError:
         raise StalledError("the equations are singular") from None
-    return factors.solve  # type: ignore[no-any-return]
+    return factors.solve
 
 
 def _unprepared(_: Array) -> Array:

@@ -13,11 +13,11 @@ from typing import cast
 import numpy as np
 
 from femfin.arrays import Array, Mask
+from femfin.discretisation.grid.box_solvers import BoxSpectrum, box_solvers
 from femfin.discretisation.grid.box_tree import Branch, box_tree
 from femfin.discretisation.grid.modes import Modes, find_modes
 from femfin.discretisation.grid.numbering import Grid
 from femfin.discretisation.grid.quadrature import GridQuadrature, Side
-from femfin.discretisation.grid.tensors import outer, transform
 from femfin.discretisation.space import Likeness, Operator
 
 _LARGEST_CONTRAST = 100  # of a fin over its parent: iterations grow with the root of this
@@ -41,23 +41,26 @@ def diagonalised(grid: Grid, likeness: Likeness, unused: Mask) -> Operator | Non
     for quadrature, amounts in likeness.films.values():
         for side, total in cast(GridQuadrature, quadrature).totals(amounts):
             films[side] += total
-    solvers, known = [], _KnownModes(grid)
+    spectra, known = [], _KnownModes(grid)
     for branch in reversed(tree):
         held = _held_sides(likeness.fixed[grid.numbers(branch.box)], unused[grid.numbers(branch.box)])
         if held is None:
             return None
-        solver = _BoxSolver(grid, likeness, branch, known.of_box(likeness, branch, films, held))
+        spectrum = BoxSpectrum(grid, likeness, branch, known.of_box(likeness, branch, films, held))
         if branch.parent is not None:
-            films[branch.parent, branch.axis, 1 - branch.side] += solver.conductance
-        solvers.append(solver)
+            films[branch.parent, branch.axis, 1 - branch.side] += spectrum.conductance
+        spectra.append(spectrum)
+    solvers, fixed = box_solvers(spectra), np.flatnonzero(likeness.fixed)
 
     def apply(residual: Array) -> Array:
-        field = residual.copy()
-        spectra = [solver.eliminate(field) for solver in solvers]
+        # Single precision has little range, so it is given a load of size 1.
+        scale = max(residual.max(), -residual.min(), 1e-300)
+        field = np.multiply(residual, 1 / scale, out=np.empty(len(residual), solvers[0].precision))
+        loads = [solver.eliminate(field) for solver in solvers]
         for solver in reversed(solvers):
-            solver.substitute(spectra.pop(), field)
-        field[likeness.fixed] = 0
-        return field
+            solver.substitute(loads.pop(), field)
+        field[fixed] = 0
+        return np.multiply(field, scale, dtype=float)
 
     return apply
 
@@ -97,56 +100,3 @@ class _KnownModes:
                 self._modes[key] = find_modes(line, stretch, (low, high), ends)
             modes.append(self._modes[key])
         return modes
-
-
-class _BoxSolver:
-    def __init__(self, grid: Grid, likeness: Likeness, branch: Branch, modes: list[Modes]) -> None:
-        region = grid.boxes.boxes[branch.box].region
-        self._numbers, self._axis = grid.numbers(branch.box), branch.axis
-        self._vectors = [along.vectors for along in modes]
-        conductivity = likeness.conductivity[region]
-        rates = list(np.ix_(*(k * along.rates for k, along in zip(conductivity, modes, strict=False))))
-        if grid.layout.system == "polar":
-            # The 1/r² on conduction around the axis does not separate: keep its diagonal.
-            turning = grid.lines[0].mass(grid.windows[branch.box][0], -1)
-            diagonal = np.einsum("ij,ij->j", self._vectors[0], turning @ self._vectors[0])
-            rates[1] = rates[1] * np.maximum(diagonal, grid.lines[0].nodes[-1] ** -2).reshape(rates[0].shape)
-        across = sum(rates[: self._axis] + rates[self._axis + 1 :]) + likeness.storage.get(region, 0.0)
-        self._inverse = 1 / (rates[self._axis] + across)
-        self._reach: Array | None = None
-        if branch.parent is not None:
-            self._stand(modes, -branch.side, conductivity[self._axis], across)
-
-    def _stand(self, modes: list[Modes], end: int, conductivity: float, across: Array) -> None:
-        """Prepare how each mode of the side on the parent reaches into this box."""
-        own, axis = modes[self._axis], self._axis
-        shape = [-1 if other == axis else 1 for other in range(len(modes))]
-        coupling = conductivity * (own.stiffness[end] @ own.vectors).reshape(shape)
-        coupling = coupling + across * (own.mass[end] @ own.vectors).reshape(shape)
-        self._reach = -coupling * self._inverse
-        self._root = self._numbers.take([end], axis)
-        self._to_root = [None if other == axis else m.mass @ m.vectors for other, m in enumerate(modes)]
-        self._from_root = [None if matrix is None else matrix.T for matrix in self._to_root]
-        draw = conductivity * own.stiffness[end, end] + across * own.mass[end, end]
-        draw = draw + (coupling * self._reach).sum(axis, keepdims=True)
-        uniform = outer([np.ones(1) if matrix is None else matrix.sum(axis=0) for matrix in self._to_root])
-        self.conductance = max(float((draw * uniform**2).sum()), 0.0)
-
-    def eliminate(self, field: Array) -> Array:
-        """The modes of this box's load; what its parent must carry is added to `field`."""
-        spectrum = transform((vectors.T for vectors in self._vectors), field.take(self._numbers))
-        if self._reach is not None:
-            carried = (self._reach * spectrum).sum(self._axis, keepdims=True)
-            field[self._root] += transform(self._to_root, carried)
-        spectrum *= self._inverse
-        return spectrum
-
-    def substitute(self, spectrum: Array, field: Array) -> None:
-        """Write this box's solution into `field`, which already holds its parent's."""
-        if self._reach is None:
-            field[self._numbers] = transform(self._vectors, spectrum)
-            return
-        root = field[self._root]
-        spectrum += self._reach * transform(self._from_root, root)
-        field[self._numbers] = transform(self._vectors, spectrum)
-        field[self._root] = root

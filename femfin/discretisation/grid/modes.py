@@ -1,6 +1,7 @@
 """Eigenvectors of conduction along one stretch of a line."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -19,6 +20,11 @@ class Modes:
     rates: Array  # the eigenvalues
     mass: Array
     stiffness: Array
+
+    @cached_property
+    def weighted(self) -> Array:
+        """Its transpose takes a field to its modes."""
+        return self.mass @ self.vectors
 
 
 def find_modes(line: Line, stretch: Stretch, films: tuple[float, float], held: tuple[bool, bool]) -> Modes:

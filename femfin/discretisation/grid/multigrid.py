@@ -80,7 +80,7 @@ def _box_links(grid: Grid, likeness: Likeness, box: int, diagonal: Array) -> lis
     stretches = list(zip(grid.lines, grid.windows[box], strict=True))
     if region in likeness.storage:
         diagonal[numbers] += likeness.storage[region] * outer([line.shares(s) for line, s in stretches])
-    links = []
+    links: list[Triplets] = []
     for direction, (own, stretch) in enumerate(stretches):
         factors = [
             line.shares(s, grid.mass_power(axis, direction)) for axis, (line, s) in enumerate(stretches)

@@ -1,5 +1,6 @@
 """Integration points on a grid's boxes, panels and contacts, kept as tensor products."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from femfin.arrays import Array, Indices
 from femfin.discretisation.grid.line import Rule, Stretch
 from femfin.discretisation.grid.numbering import Grid, Window
-from femfin.discretisation.grid.tensors import along, outer, pattern_entries, stacks
+from femfin.discretisation.grid.tensors import outer, pattern_entries, stacks, turn, turns
 from femfin.discretisation.space import Triplets
 from femfin.discretisation.sparse import joined
 from femfin.geometry.coordinates import to_case
@@ -82,24 +83,27 @@ class GridQuadrature:
     def values(self, nodal: Array) -> Array:
         result = np.empty(self._ends[-1])
         for stack, part in self._split(result):
-            field = nodal.take(stack.numbers)
-            for axis in stack.axes:
-                field = along(stack.values[axis], field, axis)
-            part[...] = field
+            part[...] = turns(nodal.take(stack.numbers), stack.to_points).reshape(stack.shape)
         return result
 
     def spread(self, amounts: Array, into: Array) -> None:
         for stack, part in self._split(amounts):
-            np.add.at(into, stack.numbers.ravel(), stack.to_nodes(part).ravel())
+            np.add.at(into, stack.numbers.ravel(), turns(part, stack.to_nodes).ravel())
+
+    def add_even(self, coefficient: float, nodal: Array, into: Array) -> None:
+        """`spread(coefficient * weights * values(nodal), into)`, without going through the points."""
+        for stack in self._stacks:
+            product = turns(nodal.take(stack.numbers), stack.masses)
+            product *= coefficient
+            np.add.at(into, stack.numbers.ravel(), product.ravel())
 
     def matrix(self, amounts: Array) -> Triplets:
         triplets = []
         for stack, entries in self._split(amounts):
             pairs = [np.nonzero(np.einsum("sqi,sqj->ij", v != 0, v != 0)) for v in stack.values]
-            for axis, (values, (rows, columns)) in enumerate(zip(stack.values, pairs, strict=True)):
-                entries = along(
-                    (values[:, :, rows] * values[:, :, columns]).transpose(0, 2, 1), entries, axis
-                )
+            for values, (rows, columns) in zip(stack.values, pairs, strict=True):
+                entries = turn(entries, values[:, :, rows] * values[:, :, columns])
+            entries = entries.reshape(len(entries), *(len(rows) for rows, _ in pairs))
             triplets.append(pattern_entries(stack.numbers, pairs, entries))
         return joined(triplets)
 
@@ -118,7 +122,8 @@ class GridQuadrature:
         for stack, part in self._split(amounts):
             across = 1 + next(a for a, v in enumerate(stack.values) if np.array_equal(v[0], [[1, -1]]))
             first, second = (stack.numbers.take(side, across).ravel() for side in (0, 1))
-            links.append((first, second, stack.to_nodes(part).take(0, across).ravel()))
+            conductance = turns(part, stack.to_nodes).reshape(stack.numbers.shape)
+            links.append((first, second, conductance.take(0, across).ravel()))
         return joined(links)
 
     def _split(self, amounts: Array) -> Iterator[tuple["_Stack", Array]]:
@@ -134,14 +139,19 @@ class _Stack:
         self._coordinates = [np.array([rule.points for rule in rules]) for rules in by_axis]
         self.weights = [np.array([rule.weights for rule in rules]) for rules in by_axis]
         self.values = [np.array([rule.values for rule in rules]) for rules in by_axis]
-        self.axes = [axis for axis, values in enumerate(self.values) if values.shape[2] > 1]
+        self.to_nodes = [values for values in self.values if values.shape[2] > 1]
+        self.to_points = [values.transpose(0, 2, 1) for values in self.to_nodes]
         self.shape = (len(tiles), *(values.shape[1] for values in self.values))
-        self.size = int(np.prod(self.shape))
+        self.size = math.prod(self.shape)
 
-    def to_nodes(self, amounts: Array) -> Array:
-        for axis in self.axes:
-            amounts = along(self.values[axis].transpose(0, 2, 1), amounts, axis)
-        return amounts
+    @cached_property
+    def masses(self) -> list[Array]:
+        """The mass matrix along each axis; that of a flat axis is a number, and goes into the first."""
+        masses = [
+            v.transpose(0, 2, 1) * w[:, None] @ v for v, w in zip(self.values, self.weights, strict=True)
+        ]
+        first, *others = (mass for mass in masses if mass.shape[1] > 1)
+        return [math.prod((mass for mass in masses if mass.shape[1] == 1), start=first), *others]
 
     def points(self) -> Array:
         points = np.empty((*self.shape, len(self._coordinates)))

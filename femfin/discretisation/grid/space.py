@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from femfin.arrays import Array, Indices
+from femfin.arrays import Array, Indices, Mask
 from femfin.discretisation.grid import sampling
 from femfin.discretisation.grid.diagonalisation import diagonalised
 from femfin.discretisation.grid.drawing import draw
@@ -60,7 +60,8 @@ class GridSpace:
 
     def nodes_on(self, boundary: str) -> tuple[Indices, Array]:
         grid = self.grid
-        numbers, points = [np.empty(0, dtype=int)], [np.empty((0, len(grid.lines)))]
+        numbers: list[Indices] = [np.empty(0, dtype=int)]
+        points: list[Array] = [np.empty((0, len(grid.lines)))]
         for panel in grid.boxes.panels[boundary]:
             window = grid.window(panel.span)
             numbers.append(grid.numbers(panel.box, window).ravel())
@@ -116,7 +117,7 @@ class GridSpace:
         """Given fields, on no more cells than follow them to within `allowed`; else on the grid's own."""
         return draw(self.grid, fields, allowed)
 
-    def _faces(self, box: int) -> list[Array]:
+    def _faces(self, box: int) -> list[Mask]:
         """Along each axis of a box, which nodes have no width."""
         stretches = zip(self.grid.lines, self.grid.windows[box], strict=True)
         return [~line.has_width[first : last + 1] for line, (first, last) in stretches]

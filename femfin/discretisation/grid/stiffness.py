@@ -11,7 +11,7 @@ import numpy as np
 
 from femfin.arrays import Array, Indices
 from femfin.discretisation.grid.numbering import Grid, Window
-from femfin.discretisation.grid.tensors import along, outer, pattern_entries, stacks
+from femfin.discretisation.grid.tensors import outer, pattern_entries, stacks, turn
 from femfin.discretisation.space import Axes, Triplets
 from femfin.discretisation.sparse import joined
 
@@ -53,29 +53,32 @@ class _Stack:
         self._outflow, self._mass = [], []  # outflow maps differences to nodes
         for axis, line in enumerate(grid.lines):
             flux = np.array([axes[axis] * line.flux(window[axis]) for _, window, axes in tiles])
-            self._outflow.append(_divergence(flux, 1))
+            self._outflow.append(_divergence(flux, 2))
             self._mass.append(np.array([line.mass(window[axis]) for _, window, _ in tiles]))
+        self._both = [np.concatenate(pair, axis=1) for pair in zip(self._outflow, self._mass, strict=True)]
         self._turning_mass = self._mass[0]  # along the first axis, for conduction along the second
         if grid.mass_power(0, 1) != 1:
             self._turning_mass = np.array([grid.lines[0].mass(window[0], -1) for _, window, _ in tiles])
 
     def product(self, field: Array) -> Array:
-        outflow, mass = self._outflow, self._mass
-        third = None
-        if len(mass) == 3:
-            third = along(mass[1], along(outflow[2], field[..., 1:] - field[..., :-1], 2), 1)
-            field = along(mass[2], field, 2)
-        second = along(outflow[1], field[:, :, 1:] - field[:, :, :-1], 1)
-        result = along(outflow[0], along(mass[1], field[:, 1:] - field[:, :-1], 1), 0)
-        if third is not None and self._turning_mass is mass[0]:
-            second += third
-        elif third is not None:
-            result += along(mass[0], third, 0)
-        result += along(self._turning_mass, second, 0)
-        return result
+        """For each axis, one product adds conduction along it and weights that along the earlier ones."""
+        count, *shape = self.numbers.shape
+        terms, matrices = np.subtract(field[:, 1:], field[:, :-1]), self._outflow[0]
+        weighted = turn(field, self._turning_mass)
+        for axis in range(1, len(shape)):
+            length = shape[axis]
+            if axis == 2:
+                is_even = self._turning_mass is self._mass[0]
+                weighted = turn(weighted if is_even else turn(field, self._mass[0]), self._mass[1])
+            rows = weighted.reshape(count, length, -1)
+            joint = np.empty((count, 2 * length - 1, rows.shape[2]))
+            np.subtract(rows[:, 1:], rows[:, :-1], out=joint[:, : length - 1])
+            turn(terms, matrices, out=joint[:, length - 1 :].reshape(count, -1, shape[axis - 1]))
+            terms, matrices = joint, self._both[axis]
+        return turn(terms, matrices)
 
     def matrix(self) -> Triplets:
-        stiffness = [_divergence(outflow, 2) for outflow in self._outflow]
+        stiffness = [_divergence(outflow, 1) for outflow in self._outflow]
         pairs = [np.nonzero(k.any(0) | m.any(0)) for k, m in zip(stiffness, self._mass, strict=True)]
         entries = np.zeros((len(self.numbers), *(len(rows) for rows, _ in pairs)))
         for direction, own in enumerate(stiffness):

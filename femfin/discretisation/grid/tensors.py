@@ -14,25 +14,31 @@ T = TypeVar("T")
 _NODES_IN_A_STACK = 30_000  # its few temporaries then stay in the cache
 
 
-def along(matrices: Array, tiles: Array, axis: int) -> Array:
-    """Multiply (stack, m, n) matrices into one axis of (stack, ...) tiles; `axis` omits the stack."""
-    stack, *shape = tiles.shape
-    before, length, after = math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :])
-    if after == 1:
-        product = tiles.reshape(stack, before, length) @ matrices.transpose(0, 2, 1)
-    else:
-        product = matrices[:, None] @ tiles.reshape(stack, before, length, after)
-    shape[axis] = matrices.shape[1]
-    return np.asarray(product.reshape(stack, *shape))
+def turn(tiles: Array, matrices: Array, out: Array | None = None) -> Array:
+    """Multiply (stack, n, m) matrices into the first axis of each tile, which then becomes its last.
+
+    Each tile takes one dense product with no copy, and a turn for every axis restores their order.
+    The result is (stack, the other axes, m).
+    """
+    rows = tiles.reshape(len(tiles), matrices.shape[1], -1).transpose(0, 2, 1)
+    return np.matmul(rows, matrices, out=out)
+
+
+def turns(tiles: Array, matrices: Iterable[Array]) -> Array:
+    for each in matrices:
+        tiles = turn(tiles, each)
+    return tiles
 
 
 def transform(matrices: Iterable[Array | None], block: Array) -> Array:
-    """Multiply one matrix into each axis of a single block, skipping the axes whose matrix is None."""
-    stack = block[None]
+    """Multiply one (m, n) matrix into each axis of a single block, skipping the axes whose matrix is None."""
     for axis, matrix in enumerate(matrices):
         if matrix is not None:
-            stack = along(matrix[None], stack, axis)
-    return np.asarray(stack[0])
+            before, after = block.shape[:axis], block.shape[axis + 1 :]
+            rows = block.reshape(math.prod(before), block.shape[axis], math.prod(after))
+            product = matrix @ rows if after else rows[:, :, 0] @ matrix.T
+            block = product.reshape(*before, len(matrix), *after)
+    return block
 
 
 def outer(factors: Sequence[Array]) -> Array:

@@ -1,0 +1,33 @@
+"""Terms that weight a field at integration points and spread it back: films, contacts and storage."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from femfin.arrays import Array
+from femfin.discretisation.space import Quadrature
+
+Coupling = tuple[Quadrature, Array]  # the term spread(amounts * values(·))
+
+_ROUNDING = 1e-13
+
+
+def add_couplings(couplings: Iterable[Coupling], nodal: Array, into: Array) -> None:
+    for quadrature, amounts in couplings:
+        quadrature.spread(amounts * quadrature.values(nodal), into)
+
+
+def add_even(quadrature: Quadrature, coefficient: float, nodal: Array, into: Array) -> None:
+    """The coupling whose amounts are one coefficient times the weights. A grid has a short cut for it."""
+    if short_cut := getattr(quadrature, "add_even", None):
+        short_cut(coefficient, nodal, into)
+    else:
+        quadrature.spread(coefficient * quadrature.weights * quadrature.values(nodal), into)
+
+
+def even_coefficient(quadrature: Quadrature, amounts: Array) -> float | None:
+    """What the amounts are of the weights, if that is the same everywhere."""
+    weights = quadrature.weights
+    coefficient = float(amounts.sum() / (weights.sum() or 1))
+    is_even = (np.abs(amounts - coefficient * weights) <= _ROUNDING * np.abs(amounts)).all()
+    return coefficient if is_even else None
