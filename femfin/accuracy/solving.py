@@ -9,6 +9,7 @@ import numpy as np
 
 from femfin.arrays import Array
 from femfin.case import Case, Function, evaluate
+from femfin.case.landings import landings
 from femfin.discretisation.balance import Balance, Instant
 from femfin.discretisation.space import Space
 from femfin.discretisation.surfaces import enclosure_boundaries
@@ -134,13 +135,13 @@ class Solver:
 def _schedule(case: Case, level: int) -> Schedule:
     """Steps get shorter with every level, so that the change between levels includes their error."""
     assert case.time is not None
-    end, (corners, jumps) = case.time.end, table_times(case)
-    stops = sorted({end, *case.time.times, *(time for time in corners if 0 < time < end)})
+    end, jumps = case.time.end, table_times(case)[1]
     tolerance = max(min(1e-2 * 5.0**-level, case.solve.target * 2.0**-level), 1e-11)
+    stops = sorted({end, *case.time.times, *landings(case, tolerance / 2)})
     may_hide_a_pulse = any(isinstance(value, Function) and value.uses_time for value in given_values(case))
     longest = end / (50 * (1 + level)) if may_hide_a_pulse else math.inf
     fewest = 1 + level // (1 if len(stops) <= 5 else 2)
-    return Schedule(stops, case.time.times, jumps, tolerance, longest, fewest)
+    return Schedule(stops, case.time.times, frozenset(jumps), tolerance, longest, fewest)
 
 
 def _require_outlet(balance: Balance) -> None:

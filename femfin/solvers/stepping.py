@@ -6,7 +6,8 @@ through a boundary with a changing temperature need.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,8 +45,8 @@ _MOST_FORGIVEN = 100
 @dataclass(frozen=True)
 class Schedule:
     stops: Sequence[float]  # ascending times to land on exactly
-    outputs: Sequence[float]
-    jumps: Sequence[float]  # stops at which a boundary value or source is discontinuous
+    outputs: Sequence[float]  # ascending
+    jumps: Collection[float]  # stops at which a boundary value or source is discontinuous
     tolerance: float  # of each step's error, relative to the temperature span
     longest: float = math.inf
     fewest: int = 1  # steps between stops
@@ -66,7 +67,8 @@ class Stepper:
         for stop in schedule.stops:
             if stop > self.time and (self.time == 0 or self.time in schedule.jumps):
                 disturbed = self.time
-                looked_at = next((time for time in schedule.outputs if time > disturbed), schedule.stops[-1])
+                later = bisect_right(schedule.outputs, disturbed)
+                looked_at = schedule.outputs[later] if later < len(schedule.outputs) else schedule.stops[-1]
                 wanted = self._restart(min(0.1 * schedule.tolerance, 1e-4) * (stop - self.time))
             longest = min(schedule.longest, (stop - self.time) / schedule.fewest)
             rejections = 0
