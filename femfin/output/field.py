@@ -1,12 +1,14 @@
 """A solved field on cells that files and pictures can use."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from femfin.arrays import Array
-from femfin.geometry.mesh import Mesh
+from femfin.geometry.mesh import Cells, Mesh
+from femfin.output.splitting import integrable
 
 _ZERO_CELSIUS = 273.15
 
@@ -30,11 +32,16 @@ class Field:
         celsius = self.temperature - _ZERO_CELSIUS
         return {"temperature": self.temperature, "temperature_celsius": celsius, "heat_flux": self.heat_flux}
 
+    @cached_property
+    def cells(self) -> tuple[Cells, ...]:
+        """As they are exported."""
+        return integrable(self.mesh).cells
+
     def to_meshio(self) -> Any:
         import meshio
 
-        blocks = [(cells.type, cells.nodes.astype(np.int32)) for cells in self.mesh.cells]
-        regions = [cells.region.astype(np.int32) for cells in self.mesh.cells]
+        blocks = [(cells.type, cells.nodes.astype(np.int32)) for cells in self.cells]
+        regions = [cells.region.astype(np.int32) for cells in self.cells]
         return meshio.Mesh(self.points, blocks, self.point_data, {"region": regions})
 
     def to_pyvista(self) -> Any:

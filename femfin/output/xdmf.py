@@ -33,7 +33,7 @@ def write_xdmf(field: Field, path: Path) -> None:
             ).text = f"{companion.name}:/{name}"
 
         add("Geometry", "points", field.points, GeometryType="XYZ")
-        region = np.concatenate([cells.region for cells in field.mesh.cells]).astype(np.int32)
+        region = np.concatenate([cells.region for cells in field.cells]).astype(np.int32)
         kind, nodes = _topology(field)
         add("Topology", "cells", nodes.astype(np.int32), TopologyType=kind, NumberOfElements=str(len(region)))
         for name, values in field.point_data.items():
@@ -46,7 +46,7 @@ def write_xdmf(field: Field, path: Path) -> None:
 
 
 def _topology(field: Field) -> tuple[str, Any]:
-    blocks = field.mesh.cells
+    blocks = field.cells
     if len(blocks) == 1:
         return meshio_to_xdmf_type[blocks[0].type][0], blocks[0].nodes
     rows = (np.insert(cells.nodes, 0, meshio_type_to_xdmf_index[cells.type], axis=1) for cells in blocks)
