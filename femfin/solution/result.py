@@ -106,8 +106,8 @@ class Result:
 
         target = None if path is None else Path(path)
         options.require_options(target, field, slice)
-        solved_on = cells.solver_cells(self._answer.space) if mesh else None
-        shown = scene.Scene(self.case, self._summary, self._field(time), field, solved_on)
+        sides = cells.cell_sides(self._answer.space) if mesh else None
+        shown = scene.Scene(self.case, self._summary, self._field(time), field, sides)
         plane = None if slice is None else options.read_plane(slice, shown.mesh.points)
         if target is None:
             showing.show_picture(shown, plane)

@@ -57,3 +57,4 @@ def history_chart(sheet: Sheet, times: Sequence[float], label: str, named: Curve
     if now is not None:
         axes.axvline(now, color=GREY, linewidth=0.8, linestyle=":")
     curves(sheet, axes, np.array(times), named, marker="o" if len(times) <= 40 else "", markersize=3)
+    axes.set_xlim(left=0)

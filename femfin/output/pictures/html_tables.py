@@ -13,7 +13,7 @@ def html_table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     side = "right" if heading else "left"
 
     def row(cells: Sequence[str], tag: str) -> str:
-        first = f'<th style="text-align:left">{escape(cells[0]).replace("_", "_<wbr>")}</th>'
+        first = f'<th style="text-align:left">{escape(cells[0])}</th>'
         rest = "".join(f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>' for cell in cells[1:])
         return f"<tr>{first}{rest}</tr>\n"
 

@@ -54,7 +54,7 @@ def solids(
     wide, high, _ = np.ptp(boxes, axis=1).max(axis=0)
     across = len(views) if sheet.width > NARROW and wide < 1.9 * high else 1
     width = (sheet.width - 2 * MARGIN) / across
-    scale = min((width - 0.3) / wide, (3.7 if across == len(views) else 2.6) / high)  # inches to the metre
+    scale = min((width - 0.3) / wide, (3.7 if across == len(views) else 3.2) / high)  # inches to the metre
     height = scale * high + 0.5
     frames = []
     for number, (view, box) in enumerate(zip(views, boxes, strict=True)):
@@ -153,6 +153,12 @@ class Flat:
             sheet.top += height + 0.12
         else:
             axes.set(xlabel=self.label(0), ylabel=self.label(1))
+            if stretched:  # a foil's thickness is not counted in the unit of its length
+                unit, factor = length_unit(float(np.abs(self._box[:, self.order[1]]).max()))
+                axes.yaxis.set_major_formatter(
+                    lambda y, _: f"{y * factor / self.factor:zg}".replace("-", "−")
+                )
+                axes.set_ylabel(f"{self.names[self.order[1]]}, {unit}")
             sheet.top += height + 0.55
         return axes, frame
 

@@ -1,7 +1,7 @@
 """What a picture of a field is made from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,7 +27,7 @@ class Scene:
     summary: Mapping[str, Any]
     field: Field
     quantity: str = "temperature"
-    cells: Mesh | None = None  # the solver's, if they are to be drawn
+    cell_sides: Array | None = None  # the solver's, if they are to be drawn
 
     @property
     def mesh(self) -> Mesh:
@@ -55,10 +55,7 @@ class Scene:
     def surface(self) -> Surface:
         """The outside of a 3D body, or the section of any other."""
         surface = tessellate(self.solid if self.mesh.dimension == 3 else skin_of(self.mesh, self.values))
-        if self.cells is None:
-            return surface
-        grid = tessellate(skin_of(self.cells), grid=True).grid
-        return Surface(surface.nodes, surface.triangles, surface.label, surface.outline, grid)
+        return surface if self.cell_sides is None else replace(surface, grid=self.cell_sides)
 
     def scale(self, shown: Surface) -> Scale:
         if self.quantity == "heat_flux":

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.transforms import Affine2D
 
 from femfin.output.pictures.painting import Scale
@@ -24,6 +25,8 @@ GREY, ALARM = "#555a63", "#b3261e"
 # Okabe and Ito's colours, which stay distinct with the common kinds of colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442")
 
+# For titles and names in scripts that matplotlib's own font lacks.
+_EAST_ASIAN = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans GB", "Arial Unicode MS")
 _STYLE = {
     "font.size": 10,
     "axes.edgecolor": GREY,
@@ -43,7 +46,9 @@ _STYLE = {
 @contextmanager
 def house_style() -> Iterator[None]:
     """The same picture whatever the user's matplotlib settings, which are left as they were."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    installed = {font.name for font in fontManager.ttflist}
+    fonts = {"font.family": ["DejaVu Sans", *(name for name in _EAST_ASIAN if name in installed)]}
+    with matplotlib.style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
