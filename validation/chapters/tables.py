@@ -26,6 +26,8 @@ BESSEL = """0.1 2.427 1.003 9.854 5.010e-2; 1 0.4210 1.266 0.6019 0.5906; 2 0.11
     3 3.474e-2 4.881 4.016e-2 3.953; 4 1.116e-2 11.30 1.248e-2 9.760; 5 3.691e-3 27.24 4.045e-3 24.34;
     6 1.244e-3 67.23 1.344e-3 61.34; 7 4.248e-4 168.6 4.542e-4 156.0; 8 1.465e-4 427.6 1.554e-4 399.9;
     9 5.088e-5 1094 5.364e-5 1030; 9.9 1.975e-5 2561 2.072e-5 2428"""
+# Where Table 1 of Nogueira 2019 (Frobenius) departs from that table: x and K₁.
+BESSEL_REPRINTED = "3 4.016e-1; 7 4.542e-3; 9.09 2.072e-5"
 MISPRINTS = [
     ("Nogueira 2019, rectangular", "eq. 01.4", "The face condition has a stray K."),
     ("", "eq. 03", "The series lacks its factor 2."),
@@ -41,7 +43,6 @@ MISPRINTS = [
     ("", "eq. 36", "θ and θ′ are swapped (eq. 34 of the 2020 paper)."),
     ("", "eq. 42", "The face condition has a stray K."),
     ("", "eq. 57", "This is not the heat flow over that of an isothermal fin."),
-    ("", "Table 1", "K₁(3) and K₁(7) are ten times too large, and the last x is 9.9, not 9.09."),
     ("Buikis and Buike", "eqs. 42, 43", "Each μ lacks its square root, and the wall's μ has β₀, not β."),
     ("", "eqs. 21, 22", "The wall's flank is given the fin's β."),
     ("Quirino 2017", "eq. 4", "The difference formula is not consistent with eq. 2."),
@@ -147,3 +148,11 @@ def _bessel(chapter: Chapter) -> None:
         last digit of SciPy's values, which femfin uses in place of the paper's polynomial fits. The rest:"""
     )
     chapter.table(["Entry", "Printed", "Recomputed"], wrong)
+    chapter.say(
+        """Table 1 of the Frobenius paper repeats this table with three more slips. The last is in x: that
+        whole row belongs to 9.9."""
+    )
+    chapter.table(
+        ["Entry", "Printed", "Recomputed"],
+        [(f"K₁({x})", text, f"{special.k1(float(x)):.3e}") for x, text in _rows(BESSEL_REPRINTED)],
+    )

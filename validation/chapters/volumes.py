@@ -1,7 +1,8 @@
 """Finite elements and finite volumes side by side, and the bounds that the two give together."""
 
 import json
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,10 @@ LINEAR = (
     "wall_fin_3d",
     "nafems_t4",
     "iso10211_case2",
+    "iso10211_case4",
+    "plate_heat_sink",
 )
+TOLERANCES = (1e-2, 1e-3, 1e-4)
 
 
 def write(chapter: Chapter) -> None:
@@ -42,7 +46,8 @@ def write(chapter: Chapter) -> None:
         ["Fin", "Slope of the finite-volume error", "Above 1.6", "Every bracket holds the series"], rows
     )
     chapter.say("The singular corner at the base holds the slope a little below 2, as it does for elements.")
-    _to_the_tolerance(chapter)
+    _both_methods(chapter)
+    _widths(chapter)
 
 
 def _on_even_meshes(chapter: Chapter, plot: Any, shape: str) -> list[str]:
@@ -73,45 +78,71 @@ def _on_even_meshes(chapter: Chapter, plot: Any, shape: str) -> list[str]:
     ]
 
 
-def _to_the_tolerance(chapter: Chapter) -> None:
-    chapter.heading("At the default tolerance")
+class _Known(NamedTuple):
+    """A case's bracketed heat flow, or its heated boundary's rise above the ambient."""
+
+    group: str
+    boundary: str
+    datum: float
+    value: float
+    doubt: float
+
+    def read(self, summary: dict[str, Any]) -> float:
+        return float(summary[self.group][self.boundary] - self.datum)
+
+
+@cache
+def _bounded(name: str, tolerance: float) -> dict[str, Any]:
+    options = {"solve.bounds": True, "solve.tolerance": tolerance}
+    return solved(femfin.load(CASES / f"{name}.toml", options)).summary()
+
+
+def _known(name: str) -> _Known:
+    stored = json.loads((CASES / f"{name}.expected.json").read_text(encoding="utf-8"))
+    group, boundary = _bounded(name, 1e-3)["bounds"]["quantity"].split(".")
+    value, doubts = stored[group][boundary], stored["uncertainty"]
+    if group == "heat_flow":  # stored to nine digits
+        return _Known(group, boundary, 0.0, value, abs(value) * (doubts["heat_flow"] + 1e-8))
+    ambient = femfin.load(CASES / f"{name}.toml").value_at("boundary.fins.convection.ambient")
+    return _Known(group, boundary, ambient, value - ambient, doubts["temperature"])
+
+
+def _both_methods(chapter: Chapter) -> None:
+    chapter.heading("Both methods at the default tolerance")
     chapter.say(
-        """Linear cases from [tests/cases](../tests/cases), against their independent answers. Each method's
-        error in the bracketed heat flow must be within 1e-3, and the bracket must hold the answer and be
-        narrower than 0.5%."""
+        """The linear cases of [tests/cases](../tests/cases), against their independent answers. The answer
+        is the bracketed heat flow (W or W/m) or, for the heat sink, the source's mean rise above the ambient
+        (K)."""
     )
     rows = []
     for name in LINEAR:
-        elements, volumes = (
-            solved(femfin.load(CASES / f"{name}.toml", options)).summary()
-            for options in ({"solve.bounds": True}, {"solve.method": "finite_volume"})
-        )
-        stored, bounds = (
-            json.loads((CASES / f"{name}.expected.json").read_text(encoding="utf-8")),
-            elements["bounds"],
-        )
-        boundary = bounds["quantity"].removeprefix("heat_flow.")
-        true = stored["heat_flow"][boundary]
-        errors = [summary["heat_flow"][boundary] / true - 1 for summary in (elements, volumes)]
-        slack = abs(true) * (
-            stored["uncertainty"]["heat_flow"] + 1e-8
-        )  # the answers are stored to nine digits
-        holds = bounds["lower"] - slack <= true <= bounds["upper"] + slack
-        narrow = bounds["upper"] - bounds["lower"] < 0.005 * abs(true)
-        rows.append(
-            [
-                f"`{name}`",
-                f"{true:.7g}",
-                f"{errors[0]:+.0e} ({elements['unknowns']:,})",
-                f"{errors[1]:+.0e} ({volumes['unknowns']:,})",
-                f"{bounds['lower']:.7g} to {bounds['upper']:.7g}",
-                chapter.check(
-                    f"{name}: both methods and the bracket",
-                    holds and narrow and max(map(abs, errors)) <= 1e-3,
-                ),
-            ]
-        )
+        known = _known(name)
+        volumes = solved(femfin.load(CASES / f"{name}.toml", {"solve.method": "finite_volume"})).summary()
+        summaries = (_bounded(name, 1e-3), volumes)
+        errors = [known.read(summary) / known.value - 1 for summary in summaries]
+        cells = [f"{e:+.0e} ({summary['unknowns']:,})" for e, summary in zip(errors, summaries, strict=True)]
+        passed = chapter.check(f"{name}: both methods", max(map(abs, errors)) <= 1e-3)
+        rows.append([f"`{name}`", f"{known.value:.7g}", *cells, passed])
     chapter.table(
-        ["Case", "Answer", "Elements' error (unknowns)", "Volumes' error (unknowns)", "Bracket", "Check"],
-        rows,
+        ["Case", "Answer", "Elements' error (unknowns)", "Volumes' error (unknowns)", "Within 1e-3"], rows
     )
+
+
+def _widths(chapter: Chapter) -> None:
+    chapter.heading("The width of the bracket")
+    chapter.say(
+        """As a share of the answer, at three tolerances. Each bracket must hold the answer, to within its
+        uncertainty, and be narrower than the one before. At the default, 1e-3, it must be under 0.5%."""
+    )
+    rows = []
+    for name in LINEAR:
+        known, found = _known(name), [_bounded(name, tolerance)["bounds"] for tolerance in TOLERANCES]
+        lower, upper = (np.array([each[end] for each in found]) - known.datum for end in ("lower", "upper"))
+        widths = (upper - lower) / abs(known.value)
+        holds = lower.max() - known.doubt <= known.value <= upper.min() + known.doubt
+        passed = chapter.check(
+            f"{name}: the bracket", holds and widths[1] < 0.005 and (np.diff(widths) < 0).all()
+        )
+        shown = (np.format_float_positional(100 * width, 2, fractional=False, trim="-") for width in widths)
+        rows.append([f"`{name}`", *(f"{text}%" for text in shown), passed])
+    chapter.table(["Case", "1e-2", "1e-3", "1e-4", "Check"], rows)
