@@ -16,7 +16,8 @@ from pathlib import Path
 
 _BLOCK = re.compile(r"^((?:<!--.*-->\n+)*)( *)```(\w*).*\n((?s:.*?))^\2```$", re.MULTILINE)
 _NUMBER = re.compile(r"((?<![\w.])[-+]?\d+(?:,\d{3}(?![\d.]))*(?:\.\d+)?(?:e[-+]?\d+)?)")
-_EFFORT = re.compile(r"estimated error|imbalance|unknowns|Newton|solves|±", re.IGNORECASE)
+# Measures of error and effort differ between machines. "#" stands for the number.
+_MAY_DIFFER = re.compile(r"(estimated error|imbalance).*#|± ?#|# (unknowns|Newton|solves)", re.IGNORECASE)
 
 
 @dataclass
@@ -58,7 +59,7 @@ def prose(page):
 
 
 def agrees(shown, printed, tolerance=2e-3):
-    """A line `...` stands for any lines. Measures of effort and error differ between machines."""
+    """A line `...` stands for any lines."""
     shown, printed = (
         [" ".join(line.split()) for line in t.splitlines() if line.strip()] for t in (shown, printed)
     )
@@ -78,12 +79,13 @@ def _same(shown, printed, tolerance):
     ours, theirs = _NUMBER.split(shown), _NUMBER.split(printed)
     if ours[::2] != theirs[::2]:
         return False
-    for first, second in zip(ours[1::2], theirs[1::2], strict=True):
+    for index in range(1, len(ours), 2):
+        first, second, around = ours[index], theirs[index], "".join([*ours[:index], "#", *ours[index + 1 :]])
         expected, found = Decimal(first.replace(",", "")), float(second.replace(",", ""))
         last_digit = 10.0 ** expected.as_tuple().exponent if "." in first else 0
         is_noise = "e" in first and max(abs(expected), abs(found)) < 1e-4
         allowed = max(tolerance * abs(found), 1.001 * last_digit)
-        if abs(float(expected) - found) > allowed and not (is_noise or _EFFORT.search(shown)):
+        if abs(float(expected) - found) > allowed and not (is_noise or _MAY_DIFFER.search(around)):
             return False
     return True
 
