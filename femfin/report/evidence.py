@@ -1,18 +1,21 @@
 """Why the answer can be believed: the analytical models, and the meshes on the way."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from femfin.case import Case
 from femfin.case.units import in_unit
 from femfin.output.pictures.charts import chart, curves
 from femfin.output.pictures.html_tables import html_table
 from femfin.output.pictures.scene import Scene
-from femfin.output.pictures.sheet import GREY, Sheet, length_unit
+from femfin.output.pictures.sheet import COLOURS, GREY, Sheet, length_unit
 from femfin.output.terminal import Units, accuracy
 from femfin.report.markup import chart_image, paragraph, scrolling, side_by_side
 from femfin.solution.result import Result
 from femfin.studies.compare import Comparison, compare_result
+
+_ROUNDING = 1e-16  # where a logarithmic axis shows nothing at all
 
 
 def models(result: Result, units: Units) -> str:
@@ -55,6 +58,9 @@ def _profiles(comparison: Comparison, boundary: str, units: Units) -> str:
 
     def differences(sheet: Sheet) -> None:
         axes = chart(sheet, across, f"Model less field, {'°F' if unit == 'degF' else 'K'}")
+        if error := comparison.result.summary().get("error_estimate"):
+            half = error["temperature"] * (1.8 if unit == "degF" else 1)
+            axes.axhspan(-half, half, color="#e3e5e8", linewidth=0, label="field's own error")
         gaps = {name: values - field for name, values in profiles.items()}
         curves(sheet, axes, factor * distance, gaps, dashed=True, linewidth=1.3)
 
@@ -66,13 +72,12 @@ def _profiles(comparison: Comparison, boundary: str, units: Units) -> str:
 
 def convergence(scene: Scene, span: float) -> str:
     """`span` is the range of temperatures, in K, of which the tolerance is a share."""
-    summary, units, tolerance = scene.summary, scene.units, scene.case.solve.target
-    steps = summary.get("refinement") or []
-    method = scene.case.solve.method.replace("_", " ").capitalize() + "s"
-    facts = html_table(
-        (), [("Method", method), ("Tolerance", f"{tolerance:g}"), *accuracy(scene.case, summary, units)]
-    )
-    changes = [step for step in steps if step.get("heat_flow_change") is not None]
+    case, summary, units = scene.case, scene.summary, scene.units
+    steps, tolerance = summary.get("refinement") or [], _tolerance(case)
+    method = case.solve.method.replace("_", " ").capitalize() + "s"
+    aim = f"{tolerance:g}" if tolerance else "none was stated, so the mesh is as given"
+    facts = html_table((), [("Method", method), ("Tolerance", aim), *accuracy(case, summary, units)])
+    changes = [step for step in steps if "heat_flow_change" in step]
     if not changes:
         return facts
     rows = [
@@ -90,28 +95,41 @@ def convergence(scene: Scene, span: float) -> str:
         "Each change is the largest from the mesh before, so it measures that mesh's error. "
         "Changes in heat flow are relative to the largest flow."
     )
-    points = [(f"{c['unknowns']:,}", c["heat_flow_change"], c["temperature_change"]) for c in changes]
     if error := summary.get("error_estimate"):
-        points.append(("estimate", error["heat_flow"], error["temperature"]))
-        note += " The chart ends with the estimated error of the answer, which the tolerance applies to."
+        note += " The diamonds are the estimated error of the answer itself."
     image = chart_image(
-        "The change from mesh to mesh", lambda sheet: _changes(sheet, points, span, tolerance)
+        "The change from mesh to mesh", lambda sheet: _changes(sheet, changes, error, span, tolerance)
     )
     return facts + side_by_side(image, f"<div>{table}{paragraph(note, 'note')}</div>")
 
 
-def _changes(sheet: Sheet, points: Sequence[tuple[str, float, float]], span: float, tolerance: float) -> None:
-    """Each point is a label, a share of the largest heat flow, and kelvin."""
-    labels, flows, kelvins = zip(*points, strict=True)
+def _tolerance(case: Case) -> float | None:
+    """A mesh of the user's choice is held to no tolerance unless they state one."""
+    is_given = case.geometry.kind == "mesh" or case.mesh.size is not None
+    return case.solve.tolerance if is_given else case.solve.target
+
+
+def _changes(
+    sheet: Sheet,
+    changes: Sequence[Mapping[str, float]],
+    error: Mapping[str, float] | None,
+    span: float,
+    tolerance: float | None,
+) -> None:
     axes = chart(sheet, "Unknowns", "Relative change", 1.9)
-    axes.set_yscale("log")
-    named = {"heat flow": np.array(flows)} | ({"temperature": np.array(kelvins) / span} if span else {})
+    axes.set(yscale="log", ymargin=0.15)
     # One step for each mesh: a last mesh may be no larger than the one before it.
-    every = int(np.ceil(len(points) / 4))
-    axes.set_xticks(range(len(points))[::-every], labels[::-every])
-    axes.set_xlim(-0.4, len(points) - 0.6)
-    floored = {name: np.maximum(values, 1e-16) for name, values in named.items()}
-    everything = np.concatenate([[tolerance], *floored.values()])
-    axes.set_ylim(everything.min() / 4, everything.max() * 4)
-    axes.axhline(tolerance, color=GREY, linestyle="--", linewidth=1, label="tolerance")
-    curves(sheet, axes, np.arange(len(points)), floored, marker="o", markersize=4)
+    labels = [f"{step['unknowns']:,}" for step in changes] + ["estimate"] * bool(error)
+    every = int(np.ceil(len(labels) / 4))
+    axes.set_xticks(range(len(labels))[::-every], labels[::-every])
+    axes.set_xlim(-0.4, len(labels) - 0.6)
+    if tolerance:
+        axes.plot(
+            [-1, len(labels)], [tolerance] * 2, color=GREY, linestyle="--", linewidth=1, label="tolerance"
+        )
+    named = {}
+    for key, scale, colour in zip(("heat_flow", "temperature"), (1, span or np.inf), COLOURS, strict=False):
+        named[key.replace("_", " ")] = [max(step[f"{key}_change"] / scale, _ROUNDING) for step in changes]
+        if error:
+            axes.plot(len(changes), max(error[key] / scale, _ROUNDING), "D", color=colour, markersize=5)
+    curves(sheet, axes, np.arange(len(changes)), named, marker="o", markersize=4)

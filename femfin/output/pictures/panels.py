@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 
 from femfin.arrays import Array
 from femfin.geometry.mesh import Mesh
@@ -18,6 +17,7 @@ SLENDER = 15  # length over thickness beyond which a section is also shown stret
 INDENT = 0.95  # inches for the labels of a vertical axis
 _BORDER = 0.04  # inches round a section
 _MOST_PROBES = 8
+_TAG = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0, "alpha": 0.9}
 _LYING_FINS = ("rectangular_fin", "radial_sector", "wall_fin", "double_fin")
 
 
@@ -102,8 +102,8 @@ def mark(axes: Axes, name: str, x: float, y: float) -> None:
     )
     is_right = x > np.mean(axes.get_xlim())
     axes.annotate(
-        plain(name, 20), (x, y), (-5 if is_right else 5, 4), textcoords="offset points", size=8,
-        ha="right" if is_right else "left", path_effects=[withStroke(linewidth=2.2, foreground="white")],
+        plain(name, 20), (x, y), (-6 if is_right else 6, 5), textcoords="offset points", size=8,
+        ha="right" if is_right else "left", bbox=_TAG,
     )  # fmt: skip
 
 
