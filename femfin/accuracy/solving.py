@@ -26,7 +26,8 @@ from femfin.solvers.stepping import Schedule, Stepper
 if TYPE_CHECKING:
     from femfin.radiation.view import View
 
-_PRECISION = 1e-4  # of the tolerance: what the iterations leave
+_PRECISION = 1e-3  # of the tolerance: what the iterations leave,
+_LOOSEST = 1e-7  # or this if it is less, so that the heat flows balance
 _FACTORISABLE_IN_3D = 60_000
 _BYTES_FACTORISED = 2500
 _log = logging.getLogger("femfin")
@@ -99,7 +100,7 @@ class Solver:
             if start is None or guess is None
             else guess + (start.reference - balance.reference)
         )
-        precision = max(_PRECISION * min(self._case.solve.target, 1e-3), 1e-13)
+        precision = min(_PRECISION * self._case.solve.target, _LOOSEST)
         solved = newton(balance, rise, Instant(), solver, precision)
         if solved.failure and guess is not None:
             solved = newton(

@@ -21,6 +21,7 @@ from femfin.memory import available_memory
 
 _BYTES_FACTORISED = 2500  # for each unknown
 _BYTES_DIAGONALISED = 300
+_MOST_PLANES_DIAGONALISED = 60  # a line through more gets too long for its modes to be found
 _BYTES_ASSEMBLED = 6000  # through scikit-fem
 _BYTES_IN_TIME = 300  # for the stages of a step
 
@@ -66,9 +67,9 @@ class GridSpaces:
         laws = {case.material(region).conductivity for region in layout.regions}
         held = {name for entry in case.boundary if entry.temperature is not None for name in entry.on}
         is_plain = case.geometry.kind != "blocks" and layout.dimension == 3 and not case.contact
-        return (
-            is_plain and len(laws) == 1 and held <= {"base", "inner"} and all(law.is_constant for law in laws)
-        )
+        is_uniform = len(laws) == 1 and all(law.is_constant for law in laws)
+        is_short = max(map(len, layout.planes)) <= _MOST_PLANES_DIAGONALISED
+        return is_plain and is_uniform and is_short and held <= {"base", "inner"}
 
     def count(self, divisions: Sequence[Division]) -> float:
         """The unknowns, to within those that boxes share."""

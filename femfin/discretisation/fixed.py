@@ -22,6 +22,7 @@ class FixedTemperatures:
         self.nodes, self._place, self._owners = np.unique(everything, return_inverse=True, return_counts=True)
         self._ends = np.cumsum([len(nodes) for nodes, _ in self._on.values()])[:-1]
         self.clashes: set[str] = set()  # boundaries that have met another at a different temperature
+        self.is_clashing = np.zeros(len(self.nodes), dtype=bool)  # and the nodes where they have
 
     def temperatures(self, time: float) -> Array:
         """At `nodes`; the mean where boundaries meet."""
@@ -33,7 +34,8 @@ class FixedTemperatures:
         low, high = np.full(len(self.nodes), np.inf), np.full(len(self.nodes), -np.inf)
         np.minimum.at(low, self._place, given)
         np.maximum.at(high, self._place, given)
-        differ = np.split((high - low > _SAME_TEMPERATURE * high)[self._place], self._ends)
+        self.is_clashing |= high - low > _SAME_TEMPERATURE * high
+        differ = np.split(self.is_clashing[self._place], self._ends)
         self.clashes.update(name for name, nodes in zip(self._on, differ, strict=True) if nodes.any())
         return (low + high) / 2
 

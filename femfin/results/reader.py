@@ -8,12 +8,14 @@ from femfin.errors import InputError
 from femfin.geometry.body import Body, extent
 from femfin.geometry.given import given_heat, temperature_limits
 from femfin.results.answer import Answer, Error, Moment
+from femfin.results.extremes import extremes
 from femfin.results.probes import probe_points, require_inside
 from femfin.solvers.linear import LinearSolver
 from femfin.solvers.newton import Solved
 from femfin.solvers.stepping import Stepper
 
 _ROUNDING = 1e-12  # of the largest flow or the span: sums of many terms are no better
+_CANCELLED = 1e-9  # of what the films could carry
 
 
 class Reader:
@@ -31,8 +33,9 @@ class Reader:
 
     def steady(self, solved: Solved, solver: LinearSolver) -> Answer:
         flows = solved.flows
-        largest = max(flows.largest, self._negligible_flow(flows.span))
         film = solver.jacobian.film * self._balance.space.copies if solver.jacobian else 0.0
+        # Convection and radiation may cancel everywhere, as on a thermocouple's bead.
+        largest = max(flows.largest, self._negligible_flow(flows.span), _CANCELLED * film * flows.span)
         unseen = Error(
             abs(flows.imbalance) + min(film * solved.error, 1e3 * largest * solved.error / (flows.span or 1)),
             3 * solved.error,
@@ -82,7 +85,7 @@ class Reader:
             if len(surface.weights):
                 means[name] = float(surface.weights @ surface.values(last.rise) / surface.weights.sum())
         limits = np.subtract(temperature_limits(balance.case), balance.reference)
-        low, high = np.clip(balance.space.extremes(last.rise), *limits).tolist()
+        low, high = np.clip(extremes(balance, self._body.regions, last.rise), *limits).tolist()
         objection = self._objection([last, *self._history], balance.case.solve.target * span)
         unseen += Error(largest, span).scaled(_ROUNDING)
         return Answer(

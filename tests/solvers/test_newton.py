@@ -45,3 +45,13 @@ def test_the_line_search_tames_a_steep_conductivity():
         return a / b * (np.exp(b * 1000) - np.exp(b * surface)) / length - 5000 * (surface - 300)
 
     assert result.summary()["mean_temperature"]["right"] == pytest.approx(brentq(misfit, 300, 1000), abs=1e-3)
+
+
+@pytest.mark.parametrize("conductivity", [20, {"polynomial": [10, 0.02]}])
+def test_a_bead_settles_where_convection_and_radiation_cancel(conductivity):
+    laws = {"convection": {"h": 200, "ambient": 1200}, "radiation": {"emissivity": 0.6, "ambient": 500}}
+    case = slabs([(0.002, {"conductivity": conductivity})], [{"on": ["left", "right", "other"], **laws}])
+    summary = femfin.solve(case).summary()
+    settled = brentq(lambda t: 200 * (1200 - t) + 0.6 * SIGMA * (500**4 - t**4), 500, 1200)
+    assert summary["converged"]
+    assert summary["temperature"] == pytest.approx({"min": settled, "max": settled})

@@ -63,6 +63,8 @@ class BoxSolver:
         self._to_nodes = [matrices.transpose(0, 2, 1) for matrices in self._to_modes]
         if self._is_fin:
             self._axis = 1 + boxes[0].branch.axis
+            axes = "sxyz"[: self._inverse.ndim]
+            self._along_the_fin = f"{axes},{axes}->{axes.replace(axes[self._axis], '')}"
             self._root = np.array([box.root for box in boxes])
             self._reach: Array = np.array([box.reach for box in boxes], dtype=precision)
             self._from_root = stacked([box.to_root for box in boxes])
@@ -72,8 +74,7 @@ class BoxSolver:
         """The modes of these boxes' loads; what their parents must carry is added to `field`."""
         spectrum = turns(field.take(self._numbers), self._to_modes).reshape(self._inverse.shape)
         if self._is_fin:
-            axes = list(range(spectrum.ndim))
-            carried = np.einsum(self._reach, axes, spectrum, axes, [a for a in axes if a != self._axis])
+            carried = np.einsum(self._along_the_fin, self._reach, spectrum)
             np.add.at(field, self._root.ravel(), turns(carried, self._to_root).ravel())
         spectrum *= self._inverse
         return spectrum

@@ -82,9 +82,12 @@ class GridSpace:
             quick = None
         if quick is not None:
             yield quick
-        is_worthwhile = self.grid.layout.dimension == 3 or self.size > _MULTIGRID_IN_2D
-        if is_worthwhile and (quick is None or self.size * MULTIGRID_BYTES < available_memory()):
+        if self.grid.layout.dimension == 2 and self.size <= _MULTIGRID_IN_2D:
+            return
+        if self.size * MULTIGRID_BYTES <= available_memory():
             yield multigrid(self.grid, likeness)
+        elif quick is None:
+            raise MemoryError  # better now than from the system, which may kill the process instead
 
     def complete(self, nodal: Array) -> Array:
         """Finite volumes have no equation on the edges of a box: extrapolate there from its faces."""
