@@ -21,7 +21,8 @@ def write_deck(problem: Problem, path: Path) -> None:
         deck.write("*ELEMENT, TYPE=C3D8, ELSET=EALL\n")
         np.savetxt(deck, np.column_stack([_from_one(problem.cells), problem.cells + 1]), "%d", ", ")
         deck.write(
-            f"*MATERIAL, NAME=METAL\n*CONDUCTIVITY\n{conductivity}\n*SOLID SECTION, ELSET=EALL, MATERIAL=METAL\n"
+            f"*MATERIAL, NAME=METAL\n*CONDUCTIVITY\n{conductivity}\n"
+            "*SOLID SECTION, ELSET=EALL, MATERIAL=METAL\n"
             "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 0.\n"
             f"*STEP\n*HEAT TRANSFER, STEADY STATE, SOLVER={_SOLVER}\n1., 1.\n"
         )

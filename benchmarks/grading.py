@@ -14,8 +14,9 @@ from femfin.arrays import Array
 
 # In mm along each axis of the quarter body: the planes through re-entrant edges, and through milder ones.
 _FIN_FACES = [2.5, 4, 9, 10.5, 15.5, 17, 22, 23.5, 28.5]
-_ROOTS = {"plate_heat_sink": (_FIN_FACES, [], [5]), "wall_fin_3d": ([4], [1], [])}
-_MILD = {"plate_heat_sink": ([10], [10], [0]), "wall_fin_3d": ([], [], [15])}
+_Planes = dict[str, tuple[list[float], ...]]
+_ROOTS: _Planes = {"plate_heat_sink": (_FIN_FACES, [], [5]), "wall_fin_3d": ([4], [1], [])}
+_MILD: _Planes = {"plate_heat_sink": ([10], [10], [0]), "wall_fin_3d": ([], [], [15])}
 
 _Series = tuple[float, float]  # the first distance from a plane, and the ratio of each to the one before
 

@@ -1,7 +1,7 @@
 """Find what the comparisons at equal accuracy read from `references/`: a converged answer, and the cheapest
 mesh, order and solver with which NGSolve comes within 1e-5 of it.
 
-femfin screens the meshes, since it finds the same Galerkin solution sooner. NGSolve confirms and times the rest.
+femfin screens the meshes, as it finds the same Galerkin solution sooner. NGSolve confirms and times the best.
 """
 
 import argparse
@@ -17,6 +17,7 @@ import numpy as np
 import femfin
 from benchmarks.agreement import difference
 from benchmarks.cases import REFERENCES, SPANS, case_file, converged
+from benchmarks.comparisons.same_accuracy import GOAL
 from benchmarks.contenders import with_ngsolve
 from benchmarks.grading import Setting, graded, graded_edges
 from benchmarks.problem import Summary
@@ -26,8 +27,6 @@ from femfin.accuracy.spaces import GridSpaces
 from femfin.discretisation.grid.line import Division
 from femfin.solution.preparation import prepare
 from femfin.solution.summary import summarise
-
-GOAL = 1e-5
 
 # The reference, after the setting from which its uncertainty is judged.
 _FINEST = {
@@ -49,8 +48,9 @@ def write_reference(name: str) -> None:
     reference = {key: finest[key] for key in ("heat_flow", "mean_temperature", "probes", "temperature")}
     reference["uncertainty"] = float(f"{difference(coarser, reference, SPANS[name], extremes=True):.2g}")
     reference["method"] = (
-        f"NGSolve {metadata.version('ngsolve')}, sparse Cholesky, {finest['unknowns']} unknowns on the quarter "
-        f"body, {_FINEST[name][1]}; the uncertainty is relative, and is the change from {_FINEST[name][0]}"
+        f"NGSolve {metadata.version('ngsolve')}, sparse Cholesky, {finest['unknowns']} unknowns on the "
+        f"quarter body, {_FINEST[name][1]}; the uncertainty is relative, and is the change from "
+        f"{_FINEST[name][0]}"
     )
     _write(f"{name}.json", reference)
 
@@ -63,9 +63,7 @@ def search(name: str, finalists: int, orders: list[int], methods: list[str]) -> 
             for method in methods:
                 answer = with_ngsolve.solve(graded(name, setting), order, method, _STOP)
                 error = difference(answer, reference, SPANS[name], extremes=True)
-                print(
-                    f"{setting} {method}: {answer['unknowns']} unknowns, {error:.2g}, {answer['seconds']:.3g} s"
-                )
+                print(setting, method, f"{answer['unknowns']:,}, {error:.2g}, {answer['seconds']:.3g} s")
                 if error <= GOAL:
                     timed.append((answer["seconds"], setting, method))
     if not timed:

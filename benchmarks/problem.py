@@ -15,7 +15,7 @@ _ARRAYS = ("points", "cells", "region", "facets", "boundary")
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    points: NDArray[np.float64]  # m
+    points: NDArray[np.floating[Any]]  # m
     cells: NDArray[np.int32]  # hexahedra or tetrahedra, in VTK's order
     region: NDArray[np.int32]  # of each cell, into `conductivity`
     facets: NDArray[np.int32]
@@ -53,7 +53,7 @@ class Problem:
         return {"heat_flow": flows, "mean_temperature": means}
 
 
-def facet_areas(points: NDArray[np.float64], facets: NDArray[np.int32]) -> NDArray[np.float64]:
+def facet_areas(points: NDArray[np.floating[Any]], facets: NDArray[np.int32]) -> NDArray[np.floating[Any]]:
     """Of triangles or plane quadrilaterals."""
     corners = points[facets]
     crossed = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])

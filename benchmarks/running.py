@@ -21,7 +21,7 @@ def cores() -> int:
 
 
 def run_all(comparison: Comparison, repeats: int, cap: int) -> list[str]:
-    """Fill in each contender's runs, interleaved so that a drifting machine treats all alike. Returns faults."""
+    """Fill in the runs, interleaved so that a drifting machine treats all alike. Returns the faults."""
     wanted = {c: c.repeats(repeats) for c in comparison.contenders if c.is_available}
     faults = []
     for turn in range(max(wanted.values(), default=0)):

@@ -25,8 +25,9 @@ def bandwidth(folder: Path, quick: bool) -> Comparison:
         for size in sizes
     ]
     return Comparison(
-        f"One product with the heat sink's Jacobian at order 2, which must move at least {_LEAST_TRAFFIC} bytes "
-        f"for each unknown, and a sum of two vectors of {length:,} numbers. Each time is the best of nine passes.",
+        f"One product with the heat sink's Jacobian at order 2, which must move at least {_LEAST_TRAFFIC} "
+        f"bytes for each unknown, and a sum of two vectors of {length:,} numbers. "
+        "Each time is the best of nine passes.",
         [*streams, *products],
         [_energy_error(product) for product in products],
         [*map(_rate, streams), *(figure for product in products for figure in _speed(product, streams[0]))],
@@ -52,7 +53,7 @@ def _speed(product: Contender, stream: Contender) -> list[Figure]:
 
 
 def _energy_error(product: Contender) -> Figure:
-    """For the field z, the energy is k times the volume, and h times the integral of z² over the cooled surface."""
+    """For the field z, the energy is k times the volume plus h times the cooled surface's integral of z²."""
     side, base, count, thickness, top, k, h = 0.06, 0.005, 10, 0.0015, 0.035, 200, 40
     footprint = count * thickness * side
     volume = side**2 * base + footprint * (top - base)

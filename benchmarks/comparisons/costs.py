@@ -72,7 +72,7 @@ def enclosure(folder: Path, quick: bool) -> Comparison:
         flows = facing.answer["heat_flow"]
         return abs(math.fsum(flows.values())) / flows["source"]
 
-    # At ε = 1 the share is the convex hull's area over the finned area, 0.27. Reflection raises it, by at most 1/ε.
+    # At ε = 1 the share is about the hull's area over the finned area, 0.27. Reflection raises it.
     return Comparison(
         "The ten-fin heat sink with convection and radiation (ε = 0.85), solved to its tolerance with and "
         "without exchange between surfaces.",

@@ -60,7 +60,7 @@ def tetrahedra(folder: Path, quick: bool) -> Comparison:
     geometry = {"kind": "mesh", "file": str(folder / "sink.msh"), "unit": "m"}
     ours = by_femfin("femfin", _SINK, {"geometry": geometry, "solve.estimate": False})
     judged = by_femfin("femfin with its estimate", _SINK, {"geometry": geometry}, repeats=once)
-    peer = by_ngsolve(saved(problem, folder), 2, "bddc", _STOP, repeats=at_most_twice)
+    peer = by_ngsolve(saved(problem, folder), 2, "multigrid", _STOP, repeats=at_most_twice)
     return Comparison(
         "The plate heat sink as shaken tetrahedra at order 2. femfin reads and checks a binary Gmsh file.",
         [ours, judged, peer],

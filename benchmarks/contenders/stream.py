@@ -1,4 +1,4 @@
-"""The memory bandwidth, by adding two long vectors in place: `python -m benchmarks.contenders.stream LENGTH`."""
+"""Memory bandwidth, by adding two long vectors: `python -m benchmarks.contenders.stream LENGTH`."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""NGSolve on a `Problem`, threaded: `python -m benchmarks.contenders.with_ngsolve PROBLEM ORDER METHOD STOP`."""
+"""NGSolve, threaded: `python -m benchmarks.contenders.with_ngsolve PROBLEM ORDER METHOD STOP`."""
 
 import json
 import os
@@ -28,6 +28,8 @@ METHODS = {
     "bddc-amg": Method(coarse="h1amg"),
     "bddc-amg-condensed": Method(condense=True, coarse="h1amg"),
     "amg": Method(preconditioner="h1amg"),
+    "multigrid": Method(preconditioner="multigrid"),
+    "multigrid-condensed": Method(condense=True, preconditioner="multigrid"),
     "jacobi": Method(preconditioner="local"),
     "cholesky": Method(preconditioner="direct"),
     "cholesky-condensed": Method(condense=True, preconditioner="direct"),
