@@ -16,8 +16,7 @@ def require_consistent(case: "Case", values: list[Stated]) -> None:
         raise InputError("no material is given", "materials", "Add [materials.default] with a conductivity.")
     for stated in values:
         _check_time(stated, transient=case.time is not None)
-        _check_frame(stated, case.geometry._frame())
-    require_matching_axes(case, case.geometry._frame())
+    require_matching_frame(case, values, case.geometry._frame())
     if case.time:
         _check_heat_capacity(case)
     joints = set()
@@ -28,8 +27,10 @@ def require_consistent(case: "Case", values: list[Stated]) -> None:
         joints.add(frozenset(contact.between))
 
 
-def require_matching_axes(case: "Case", frame: str) -> None:
-    """Directional conductivities must suit the body's coordinates: "xy", "rz" or "xyz"."""
+def require_matching_frame(case: "Case", values: list[Stated], frame: str) -> None:
+    """Powers, functions and conductivities must suit the coordinates: "xy", "rz", "xyz", or "" if unknown."""
+    for stated in values:
+        _check_frame(stated, frame)
     for region, material in case.materials.items():
         law, key = material.conductivity, f"materials.{region}.conductivity"
         if law.axis_count == 2 and frame == "xyz":

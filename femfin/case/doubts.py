@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from femfin.case.bodies import Blocks
+from femfin.case.bodies import Blocks, MeshFile
 from femfin.case.conductivity import Fitted, Tabulated
 from femfin.case.fins import RadialSector
 from femfin.case.materials import Material
@@ -31,7 +31,7 @@ _GARBLED = re.compile("[À-ÿ][¡-ÿ]{3}")  # Cyrillic, Greek and the like, read
 
 def doubts(case: "Case", values: list[Stated]) -> tuple[str, ...]:
     found = [*_celsius(case, values), *_millimetres(case.geometry), *_degrees(case.geometry)]
-    found += [*_default_material(case), *_code_page(case)]
+    found += [*default_material_doubts(case, _regions(case.geometry)), *_code_page(case), *_idle_size(case)]
     for region, material in case.materials.items():
         about = [*_table(material, case.temperature_unit), *_handbook_units(material)]
         found += [f"materials.{region}.{doubt}" for doubt in about]
@@ -53,6 +53,14 @@ def _code_page(case: "Case") -> Iterator[str]:
                 "Windows-1252; save it as UTF-8 to keep other alphabets."
             )
             return
+
+
+def _idle_size(case: "Case") -> Iterator[str]:
+    if isinstance(case.geometry, MeshFile) and case.mesh.size is not None:
+        yield (
+            "mesh.size: a mesh file keeps its own cells, so this only turns refinement off. "
+            "For finer cells, leave it out and state solve.tolerance."
+        )
 
 
 def _is_bare(part: Part, name: str) -> bool:
@@ -126,11 +134,13 @@ def _degrees(geometry: Shape) -> Iterator[str]:
         )
 
 
-def _default_material(case: "Case") -> Iterator[str]:
-    geometry, default = case.geometry, case.materials.get("default")
-    regions = (
-        [block.region for block in geometry.block] if isinstance(geometry, Blocks) else geometry._regions
-    )
+def _regions(geometry: Shape) -> Sequence[str]:
+    return [block.region for block in geometry.block] if isinstance(geometry, Blocks) else geometry._regions
+
+
+def default_material_doubts(case: "Case", regions: Sequence[str]) -> Iterator[str]:
+    """The regions of a mesh or CAD file are known only once it is read, so this is asked again then."""
+    default = case.materials.get("default")
     served = sorted(set(regions) - case.materials.keys() | set(regions) & {"default"})
     if default and regions and not served:
         yield "materials.default: every region has an entry of its own, so this one has no effect."

@@ -24,6 +24,7 @@ _PATH = r"""(?P<key>\b(?i:file|table)[^\S\n]*+=[^\S\n]*+)["“”](?P<path>(?:[^
 _TYPESET = (
     r'(?P<curly>[“”„«][^"“”„«»\n]*+["“”»]|"[^"“”\n]*+[“”](?=[^\S\n]*+(?:[,\]}#\n]|\Z))|[‘’‚][^\'‘’‚\n]*+[\'‘’])'
     r"|(?P<space>[^\S\n\t ]|\u200b)|(?P<minus>[−–])|(?P<flag>\b(?:True|TRUE|False|FALSE)\b)"
+    r"|(?P<fence>(?m:^```(?i:toml)?$))"
 )
 
 
@@ -49,7 +50,7 @@ def _mended(match: re.Match[str]) -> str:
         case "curly":
             quote = "'" if "\\" in match[0] else '"'
             return quote + match[0][1:-1] + quote
-        case "space":
+        case "space" | "fence":
             return " "
         case "minus":
             return "-"

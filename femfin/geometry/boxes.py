@@ -120,7 +120,10 @@ def _merge(labels: Indices) -> Iterator[tuple[int, Span]]:
         window = [slice(int(i), int(i) + 1) for i in np.unravel_index(position, left.shape)]
         for axis, length in enumerate(left.shape):
             start = stop = window[axis].start
-            while stop < length and (left[(*window[:axis], stop, *window[axis + 1 :])] == label).all():
+            while stop < length:
+                window[axis] = slice(stop, stop + 1)
+                if (left[tuple(window)] != label).any():
+                    break
                 stop += 1
             window[axis] = slice(start, stop)
         left[tuple(window)] = VOID

@@ -50,10 +50,10 @@ def listing_text(case: Case, facts: Mapping[str, Any]) -> str:
 
 def _plan(case: Case) -> str:
     method = case.solve.method.replace("_", " ") + "s"
+    if case.geometry.kind == "mesh" and (case.mesh.size or case.solve.tolerance is None):
+        return f"{method}, on the file's mesh as it is"
     if case.mesh.size:
         return f"{method}, on fixed cells of up to {1e3 * case.mesh.size:g} mm"
-    if case.geometry.kind == "mesh" and case.solve.tolerance is None:
-        return f"{method}, on the file's mesh as it is"
     return f"{method}, refined to a tolerance of {case.solve.target:g}"
 
 
@@ -142,6 +142,3 @@ def _cad_tables(cad: Mapping[str, Any]) -> Iterator[list[str]]:
         for number, row in enumerate(cad["surfaces"], start=1)
     ]
     yield table([("CAD surface", "Area, m²", *heading, "On"), *surfaces], numeric=False)
-
-
-_conditions, _material = conditions_text, material_text

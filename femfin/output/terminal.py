@@ -39,9 +39,10 @@ class Units:
 
 def summary_text(case: Case, summary: Mapping[str, Any], per_metre: bool) -> str:
     units = Units(case, per_metre)
-    given = known_numbers(given_temperatures(case)) or [0.0]
+    low, high = summary["temperature"]["min"], summary["temperature"]["max"]
+    levels = [low, high, *known_numbers(given_temperatures(case))]
     # A body that is all but uniform would otherwise be printed to ten decimals.
-    span = max(summary["temperature"]["max"] - summary["temperature"]["min"], 0.1 * (max(given) - min(given)))
+    span = max(high - low, 0.1 * (max(levels) - min(levels)))
     means = summary["mean_temperature"]
     boundaries = [
         (name, units.number(flow), units.temperature(means[name], span))
@@ -126,6 +127,8 @@ def _bounds(bounds: Mapping[str, Any], units: Units) -> str:
 def _history(history: Mapping[str, Any], units: Units, span: float) -> list[str]:
     times = history["time"]
     flows = {name: series for name, series in history["heat_flow"].items() if any(series)}
+    if not (flows or history["probes"]):
+        return []
     is_cut = len(times) > _MOST_TIMES or max(len(flows), len(history["probes"])) > _MOST_COLUMNS
     probes, flows = (dict(list(group.items())[:_MOST_COLUMNS]) for group in (history["probes"], flows))
     span = max([span, *(max(series) - min(series) for series in probes.values() if series)])

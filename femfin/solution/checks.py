@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from femfin.case import Case, Function
-from femfin.case.consistency import require_matching_axes
+from femfin.case.consistency import require_matching_frame
+from femfin.case.survey import stated_values
 from femfin.discretisation.grid.sampling import locate
 from femfin.errors import InputError, suggest
 from femfin.geometry.body import Body
@@ -38,7 +39,9 @@ def check_names(case: Case, body: Body) -> None:
     for region in body.regions:
         case.material(region)
     if isinstance(body, Mesh):  # only the file tells its dimension
-        require_matching_axes(case, "rz" if body.axisymmetric else "xyz"[: body.dimension])
+        require_matching_frame(
+            case, stated_values(case), "rz" if body.axisymmetric else "xyz"[: body.dimension]
+        )
 
 
 def check_options(case: Case, body: Body) -> None:

@@ -85,6 +85,3 @@ def material_facts(case: Case, region: str) -> dict[str, Any]:
         for key, value in values.items()
         if value is not None
     }
-
-
-_material = material_facts

@@ -2,13 +2,19 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from femfin.accuracy.ladder import Refined, keeps_promise
 from femfin.case import Case
-from femfin.geometry.body import Body
+from femfin.case.doubts import default_material_doubts
+from femfin.geometry.body import Body, extent
 from femfin.geometry.given import temperature_limits
+from femfin.geometry.mesh import Mesh
 from femfin.results.answer import Answer
+from femfin.results.probes import probe_points
 
 _MOSTLY = 0.5
+_BESIDE = 1e-9  # of the body's size
 
 
 def warnings_for(case: Case, refined: Refined) -> list[str]:
@@ -17,19 +23,21 @@ def warnings_for(case: Case, refined: Refined) -> list[str]:
         *_accuracy(case, refined),
         *warnings_before_solving(case, answer.body),
         *_beyond_data(case, answer),
+        *_probes_on_contacts(case, answer),
     ]
     if answer.balance.fixed.clashes:
         names = " and ".join(f"'{name}'" for name in sorted(answer.balance.fixed.clashes))
         found.append(
             f"{names} touch at different fixed temperatures, so the heat flow between them is unbounded: "
-            "their heat flows depend on the mesh and are left out of the error estimate. The temperatures hold. "
-            "Convection on one of them, or a gap between them, gives a finite flow."
+            "their heat flows depend on the mesh and are left out of the error estimate. The temperatures "
+            "hold. Convection on one of them, or a gap between them, gives a finite flow."
         )
     return found
 
 
 def warnings_before_solving(case: Case, body: Body) -> list[str]:
-    return [*case.warnings, *body.warnings, *_facing_itself(case, body)]
+    unused = default_material_doubts(case, body.regions) if isinstance(body, Mesh) else ()
+    return [*case.warnings, *unused, *body.warnings, *_facing_itself(case, body)]
 
 
 def _accuracy(case: Case, refined: Refined) -> Iterator[str]:
@@ -39,7 +47,9 @@ def _accuracy(case: Case, refined: Refined) -> Iterator[str]:
     elif refined.shortfall:
         yield f"The tolerance {tolerance:g} was not reached: {refined.shortfall}."
     elif refined.error and not keeps_promise(case, answer, refined.error):
-        remedy = "leave out mesh.size" if case.mesh.size else "state solve.tolerance"
+        steps = ["leave out mesh.size"] * bool(case.mesh.size)
+        steps += ["state solve.tolerance"] * (case.geometry.kind == "mesh" and not case.solve.tolerance)
+        remedy = " and ".join(steps) or "state solve.tolerance"
         yield f"On this mesh the estimated error is above {tolerance:g}. To have it refined, {remedy}."
 
 
@@ -60,6 +70,25 @@ def _facing_itself(case: Case, body: Body) -> Iterator[str]:
                 f"'{name}' radiates as if open to the surroundings, but {share:.0%} of its view is the body "
                 "itself, so its radiation is overstated. Add enclosure = true."
             )
+
+
+def _probes_on_contacts(case: Case, answer: Answer) -> Iterator[str]:
+    if not (case.contact and case.probes):
+        return
+    dimension = answer.body.dimension
+    steps = _BESIDE * np.ptp(extent(answer.body), axis=0).max() * np.eye(dimension)
+    around = probe_points(case, dimension)[:, None] + np.concatenate([steps, -steps])
+    sample = answer.space.sampler(around.reshape(-1, dimension))
+    sides = np.array([sample(rise).reshape(len(around), -1) for rise in (answer.rise, *answer.snapshots)])
+    jumps = (np.fmax.reduce(sides, axis=2) - np.fmin.reduce(sides, axis=2)).max(axis=0)
+    if (on_contact := np.flatnonzero(jumps > case.solve.target * answer.span)).size:
+        first, others = on_contact[0], len(on_contact) - 1
+        yield (
+            f"probes.{list(case.probes)[first]}: this point lies on a contact, where the temperature jumps "
+            f"by {jumps[first]:.3g} K, and only one side is reported. Move it a little into the region meant."
+            + f" The same goes for {others} more."
+            * (others > 0)
+        )
 
 
 def _beyond_data(case: Case, answer: Answer) -> Iterator[str]:

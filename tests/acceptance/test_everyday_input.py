@@ -1,7 +1,10 @@
 """What users really type. Every case goes through both the command line and Python."""
 
+import ast
+import json
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -222,6 +225,9 @@ def test_a_contact_between_two_slabs(summary):
     found = summary(case.to_dict())
     assert found["heat_flow"]["left"] / 0.01 == pytest.approx(5e5)
     assert found["probes"] == pytest.approx({"before": 375, "after": 325})
+    assert found["warnings"] == []
+    (warning,) = summary(case.with_values({"probes.joint": [0.01, 0]}).to_dict())["warnings"]
+    assert re.search("probes.joint: .*contact.*jumps by 50 K", warning)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -248,3 +254,43 @@ def test_a_case_and_its_table_as_windows_saves_them(tmp_path, encoding):
     assert command("solve", tmp_path / "case.toml", "--json").json["heat_flow"]["base"] == pytest.approx(
         flow, 1e-3
     )
+
+
+def keys_within(node, key=""):
+    """The dotted key of every value."""
+    if not isinstance(node, dict | list):
+        return [key[1:]]
+    items = node.items() if isinstance(node, dict) else enumerate(node)
+    return [found for name, item in items for found in keys_within(item, f"{key}.{name}")]
+
+
+@pytest.mark.parametrize(
+    "code", ["open({!r}, 'w')", "1 + bool(open({!r}, 'w'))", "1 m*open({!r}, 'w')", "$(touch {})"]
+)
+def test_nothing_in_a_case_is_evaluated(tmp_path, code):
+    marker = tmp_path / "evaluated"
+    code = code.format(marker.as_posix())
+    laws = {"conductivity": {"polynomial": [200, 0.1]}, "density": 1, "specific_heat": 1}
+    data = fin(title="", materials={"fin": laws | {"power": {"table": [[0, 1]]}}}, probes={"tip": [0.02, 0]})
+    data |= {"time": {"end": 1, "initial": 300}, "solve": {"tolerance": 0.01}}
+    text, keys = saved(data, tmp_path).read_text(), keys_within(data)
+    assert command("check", tmp_path / "case.toml", "--set", f"title={code}").out.startswith(code)
+    for key in set(keys) - {"title"}:
+        assert command("check", tmp_path / "case.toml", "--set", f"{key}={code}").refusal
+    (tmp_path / "rows.csv").write_text(f'0,1\n1,"={code}"\n2,3\n')
+    assert (
+        "line 2"
+        in command("check", tmp_path / "case.toml", "--set", "materials.fin.power.table=rows.csv").refusal
+    )
+    for number in re.finditer(r"(?<=[ \[])[0-9.]+", text):
+        (tmp_path / "case.toml").write_text(
+            f"{text[: number.start()]}{json.dumps(code)}{text[number.end() :]}"
+        )
+        assert command("check", tmp_path / "case.toml").refusal
+    assert not marker.exists()
+
+
+def test_the_readers_hold_nothing_that_could_evaluate_text():
+    for path in Path(femfin.case.__file__).parent.glob("*.py"):
+        names = {node.id for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Name)}
+        assert names.isdisjoint({"eval", "exec", "compile", "__import__", "pickle", "subprocess"}), path

@@ -122,3 +122,17 @@ def test_a_conductivity_table_of_100_000_rows(tmp_path):
     )
     flows = process("solve", saved(data, tmp_path), "--json", limits=CAPS).json["heat_flow"]
     assert flows["base"] == pytest.approx(1e4 * np.log(4 / 3) * 0.1, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_time_table_of_100_000_rows(tmp_path):
+    times = np.linspace(0, 100, 100_000)
+    np.savetxt(tmp_path / "air.csv", np.column_stack([times, 300 + 30 * np.sin(times / 20)]), "%.6f", ",")
+    data = fin(
+        materials={"fin": {"conductivity": 1e5, "density": 1000, "specific_heat": 1000}},
+        boundary=[convect("faces", 50, {"table": "air.csv"})],
+        time={"end": 100, "initial": 300},
+    )
+    found = process("solve", saved(data, tmp_path), "--json", limits=CAPS).json["temperature"]["max"]
+    # A lumped body whose time constant, 20 s, is that of the sine.
+    assert found == pytest.approx(300 + 15 * (np.sin(5) - np.cos(5) + np.exp(-5)), abs=0.06)

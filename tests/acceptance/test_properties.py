@@ -78,8 +78,11 @@ def piles(draw):
     return blocks(solids, under=([0, 0], [draw(st.integers(1, 8)) * cell, 0])), ["under", "other"]
 
 
+BODIES = fins() | piles() | sinks()
+
+
 @st.composite
-def cases(draw, bodies=fins() | piles() | sinks(), sources=False, linear=False):
+def cases(draw, bodies=BODIES, sources=False, linear=False):
     geometry, (root, first, *others) = draw(bodies)
     is_sink = "sink" in geometry["kind"]  # 3D and singular, so kept linear for speed
     k, ambient, hot = draw(between(5, 400)), draw(TEMPERATURES), draw(TEMPERATURES)

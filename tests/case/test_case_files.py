@@ -39,6 +39,7 @@ def test_utf8_with_a_stray_windows_byte(loaded, fin_text, fin):
         ("length", "Length"),
         ('kind = "rectangular_fin"', 'KIND = "Rectangular Fin"'),
         ("{ h", "{ H"),
+        ("[probes]", "```\n```toml\n[probes]"),
     ],
 )
 def test_typing_habits(loaded, fin_text, fin, clean, typed):

@@ -121,9 +121,33 @@ def test_check_measures_curved_cells_as_curved():
     assert facts["boundaries"]["bore"]["area"] == pytest.approx(2 * pi * 0.035, rel=1e-6)
 
 
-def test_check_refuses_conductivities_that_do_not_suit_the_files_dimension():
-    words = ["--set", "materials.default.conductivity=[1, 2]"]
-    assert "3D body" in command("check", EXAMPLES / "trapezoidal_fin.toml", *words).refusal
+def test_an_idle_default_material_is_found_in_a_mesh_too():
+    words = ["--set", "materials.default.name=copper"]
+    regions = command("check", EXAMPLES / "motor_housing.toml", "--json").json["regions"]
+    words += [f"--set=materials.{region}.name=iron" for region in regions]
+    assert "no effect" in command("check", EXAMPLES / "motor_housing.toml", *words).err
+
+
+def test_a_body_that_warms_evenly_is_printed_to_the_digits_that_count(tmp_path):
+    metal = {"conductivity": 200, "density": 2500, "specific_heat": 1000, "power": 100}  # 1 K/s
+    data = fin(materials={"fin": metal}, boundary=[], time={"end": 50, "initial": 300})
+    text = command("solve", saved(data, tmp_path)).out
+    assert text.startswith("At the end, 50 s")
+    assert "350.000 to 350.000 K" in text
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"), [("conductivity=[1, 2]", "3D body"), ("power=5 W/m", "plane 2D")]
+)
+def test_check_refuses_values_that_do_not_suit_the_files_dimension(change, cause):
+    words = ["--set", f"materials.fin.{change}"]
+    assert cause in command("check", EXAMPLES / "trapezoidal_fin.toml", *words).refusal
+
+
+def test_a_cell_size_cannot_apply_to_a_mesh_file():
+    outcome = command("check", EXAMPLES / "trapezoidal_fin.toml", "--set", "mesh.size=1 mm")
+    assert "on the file's mesh as it is" in outcome.out
+    assert "warning: mesh.size: a mesh file keeps its own cells" in outcome.err
 
 
 @pytest.mark.slow
