@@ -125,6 +125,13 @@ def test_the_fewest_fins_that_meet_a_limit(counts):
     assert type(best.design["geometry.fin_count"]) is int
 
 
+def test_a_design_whose_gaps_have_all_but_closed_is_doubted():
+    vary = {"geometry.fin_thickness": ("1 mm", "20 mm")}
+    best = femfin.optimize(isothermal_sink(), vary, minimize="temperature.max")
+    assert best.design["geometry.fin_thickness"] == pytest.approx(0.05 / 4, rel=2e-3)
+    assert any("edge of what can be built" in warning for warning in best.summary()["warnings"])
+
+
 def test_a_count_and_a_size_together():
     # The tips cool at no cost in mass, so the best sink has the most fins that the least height allows.
     vary = {"geometry.fin_count": (2, 20), "geometry.fin_height": (0.015, 0.06)}

@@ -40,7 +40,8 @@ class Variable:
         if isinstance(bounds, str):
             ends = unquoted(bounds).split(":")
         else:
-            ends = list(bounds) if isinstance(bounds, tuple | list) or getattr(bounds, "ndim", 0) else []
+            is_list = isinstance(bounds, tuple | list) or getattr(bounds, "ndim", 0) > 0
+            ends = list(bounds) if is_list else []
         if len(ends) != 2:
             raise InputError(f"{shown(bounds)} is not LOW:HIGH", key.name, _BOUNDS)
         if all(isinstance(end, str) for end in ends):

@@ -1,6 +1,6 @@
 """An optimisation from start to finish."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,14 @@ from femfin.case import Case
 from femfin.case.numerals import shown
 from femfin.errors import InputError, blaming
 from femfin.studies.optimize.optimum import Optimum
-from femfin.studies.optimize.problem import Problem, read_problem
+from femfin.studies.optimize.problem import Design, Problem, read_problem
 from femfin.studies.optimize.search import Search
-from femfin.studies.optimize.trials import Trial, read_trial
-from femfin.studies.outcomes import quiet_solves, solve_design
+from femfin.studies.optimize.trials import Trial, Trials, read_trial
+from femfin.studies.outcomes import quiet_solves, reason, solve_design
 
 _MOST_CHECKS = 5
 _SPARE = 1.1  # times the estimated error, so that the next design's estimate is likely to be covered too
+_EDGE = 1e-3  # of a variable's range
 _UNSETTLED = "The search reached its limit of solves before it settled, so a better design may exist."
 _NO_MARGIN = (
     "A requirement is met by less than the estimated error. Tighten solve.tolerance to be sure of it."
@@ -77,4 +78,17 @@ def _checked(problem: Problem, search: Search, best: Trial) -> Optimum:
         warnings.append(_NO_MARGIN)
     if not search.descent.is_settled:
         warnings.append(_UNSETTLED)
+    warnings += _edges(problem, search.trials, best.design)
     return Optimum(problem, best.design, result, warnings, search.trials.solves + checks)
+
+
+def _edges(problem: Problem, trials: Trials, design: Design) -> Iterator[str]:
+    """A design that is held only by what can be built, as when a gap has all but closed, is seldom meant."""
+    for step in _EDGE * np.eye(len(problem.smooth)):
+        for sign in (1, -1):
+            try:
+                trials.case_of(problem.moved(design, problem.position(design) + sign * step))
+            except InputError as error:
+                beyond = reason(error, problem.case)
+                yield f"The design is at the edge of what can be built. Just beyond it: {beyond}"
+                return
