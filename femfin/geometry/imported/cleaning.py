@@ -15,6 +15,7 @@ from femfin.geometry.imported.boundaries import name_boundaries
 from femfin.geometry.imported.claims import Claim, settle
 from femfin.geometry.imported.jacobians import oriented, require_no_overlap, unfolded
 from femfin.geometry.imported.joining import coincident_nodes, unjoined_warnings
+from femfin.geometry.imported.overlaps import overlap_warnings
 from femfin.geometry.imported.skin import Skin
 from femfin.geometry.imported.source import KEY, Group, Source, joined, require_memory
 from femfin.geometry.imported.topology import Sides, match_facets
@@ -59,8 +60,18 @@ def clean(source: Source, case: Case, patches: Sequence[Patch], axisymmetric: bo
     starts = np.cumsum([0, *(len(block.nodes) for block in cells)])
     behind = joined(block.region for block in cells)[(starts[sides.block] + sides.cell)[skin.entries]]
     warnings = [*source.warnings, *body.warnings, *fold_warnings, *unjoined_warnings(skin, behind, regions)]
+    warnings += overlap_warnings(skin, _centres_behind(skin, cells, sides), behind, regions)
     warnings += region_warnings + boundary_warnings
     return Mesh(points, tuple(cells), tuple(regions), boundaries, axisymmetric, tuple(warnings))
+
+
+def _centres_behind(skin: Skin, cells: Sequence[Cells], sides: Sides) -> Array:
+    """The centre of each exposed facet's cell."""
+    centres = np.empty_like(skin.centres)
+    for index, block in enumerate(cells):
+        own = sides.block[skin.entries] == index
+        centres[own] = skin.points[block.nodes[sides.cell[skin.entries[own]]]].mean(axis=1)
+    return centres
 
 
 def _cut_short(sign: str) -> InputError:

@@ -77,8 +77,7 @@ def _touching(skin: Skin) -> tuple[Indices, Indices]:
     first, second = _facing(skin, radius)
     gap = np.abs(np.einsum("ij,ij->i", skin.centres[second] - skin.centres[first], skin.normals[first]))
     # Unlike meshes of one curved face stand apart by the height of their chords.
-    shell = components(len(skin.points), np.repeat(skin.corners[:, 0], ring.shape[1]), skin.corners.ravel())
-    apart = shell[skin.corners[first, 0]] != shell[skin.corners[second, 0]]
+    apart = skin.shells[first] != skin.shells[second]
     tilt = np.linalg.norm(skin.normals[first] + skin.normals[second], axis=1)
     close = gap <= (_TOUCHING + 0.25 * tilt * apart) * np.minimum(radius[first], radius[second])
     first, second = first[close], second[close]

@@ -73,6 +73,13 @@ class Skin:
         return int(len(self._neighbours[0]) - ends // 2)
 
     @cached_property
+    def shells(self) -> Indices:
+        """A label for each facet, from 0, equal across a connected surface."""
+        firsts = self.corners[:, 0]
+        label = components(len(self.points), np.repeat(firsts, self.corners.shape[1]), self.corners.ravel())
+        return np.unique(label[firsts], return_inverse=True)[1]
+
+    @cached_property
     def faces(self) -> Indices:
         """A label for each facet, equal across a smooth stretch of the surface."""
         first, second = self._neighbours
