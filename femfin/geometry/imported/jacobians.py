@@ -16,6 +16,8 @@ _BATCH = 8192
 _FLAT = 1e-11  # volume over the product of the edges at a corner
 _LEAST_JACOBIAN = 0.02  # of a curved cell, over that of the straight one
 _MOST_BULGE = 0.3  # over the edge's length: a third of a circle. More than this is not curvature
+# What each attempt keeps of a bulge. A quadrilateral with two sides on one arc needs only the first.
+_EASING = (0.97, 0.9, *[0.7] * 8)
 _REMESH = "Mend the mesh there, or mesh again with smaller cells."
 
 
@@ -166,7 +168,7 @@ def unfolded(points: Array, cells: Sequence[Cells]) -> tuple[Array, list[str]]:
     points = points.copy()
     for attempt in range(100):
         for block, rows in zip(cells, suspects, strict=True):
-            nodes, kept = block.nodes[rows], 0.7 if attempt < 8 else 0.0
+            nodes, kept = block.nodes[rows], _EASING[attempt] if attempt < len(_EASING) else 0.0
             points[nodes] = kept * points[nodes] + (1 - kept) * _straight(points, SHAPES[block.type], nodes)
         suspects = [folded(points, block) for block in cells]
         if not any(map(len, suspects)):
