@@ -73,11 +73,12 @@ def _show_solid(folder: Path, title: str) -> None:
         surface, cmap=colours, clim=solid["limits"], ambient=0.55, diffuse=0.5, scalar_bar_args=bar
     )
     if len(solid["levels"]):
-        plotter.add_mesh(surface.contour(solid["levels"]), color="white", lighting=False)
+        plotter.add_mesh(surface.contour(solid["levels"]), color="white", lighting=False, line_width=2)
     plotter.add_lines(solid["lines"].reshape(-1, 3), color="black", width=1)
     plotter.add_axes()
     plotter.enable_parallel_projection()
     plotter.view_vector(solid["axes"][2], solid["axes"][1])
+    plotter.camera.zoom(0.85)  # clear of the colour scale
     plotter.show()
 
 
