@@ -192,7 +192,8 @@ def write_shells(path, shape):
 
 
 @pytest.mark.parametrize(
-    "shape", ["cylinders", "revolved spheres", pytest.param("spheres", marks=pytest.mark.slow)]
+    "shape",
+    ["cylinders", *(pytest.param(s, marks=pytest.mark.slow) for s in ("revolved spheres", "spheres"))],
 )
 def test_concentric_shells_on_a_mesh(shape, tmp_path):
     write_shells(tmp_path / "shells.msh", shape)

@@ -22,6 +22,7 @@ from geometry.imported.mesh_samples import (
     write_msh,
     write_step,
 )
+from scipy.special import iv
 
 import femfin
 from femfin.analytical import rectangular_series
@@ -109,6 +110,41 @@ def test_the_fin_from_step(tmp_path):
         boundary=fin_conditions({"base": "base", "tip": "tip", "rest": "other"}),
     )
     assert_matches_the_series(femfin.solve(case), {"base": "base", "tip": "tip"})
+
+
+def spine(path, h):
+    """The heat flow into an aluminium part whose face at z = 0 is 100 K above the air."""
+    patch = [{"name": "base", "min": [-1, -1, 0], "max": [1, 1, 0]}]
+    air = {"on": "other", "convection": {"h": h, "ambient": 300}}
+    case = femfin.Case(
+        geometry={"kind": "cad", "file": str(path), "patch": patch},
+        materials={"default": {"conductivity": 200}},
+        boundary=[{"on": "base", "temperature": 400}, air],
+    )
+    result = femfin.solve(case)
+    assert result.converged
+    return result.heat_flow["base"]
+
+
+@pytest.mark.parametrize("radius", [5, pytest.param(2, marks=pytest.mark.slow)])
+def test_a_pointed_cone_from_step_is_a_conical_spine(tmp_path, radius):
+    path = write_step(tmp_path / "cone.step", lambda occ: occ.addCone(0, 0, 0, 0, 0, 30, radius, 0))
+    h, base, slant = 50, radius / 1000, np.hypot(radius, 30) / 1000
+    reach = 0.03 * np.sqrt(2 * h * slant / 0.03 / (200 * base))
+    efficiency = 2 * iv(2, 2 * reach) / (reach * iv(1, 2 * reach))
+    assert spine(path, h) == pytest.approx(efficiency * h * np.pi * base * slant * 100, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_tube_too_thin_for_the_first_mesh(tmp_path):
+    def tube(occ):
+        outer, inner = (occ.addCylinder(0, 0, 0, 0, 0, 100, radius) for radius in (10, 9.5))
+        occ.cut([(3, outer)], [(3, inner)])
+
+    section, perimeter = np.pi * (0.01**2 - 0.0095**2), 2 * np.pi * 0.0195
+    m = np.sqrt(10 * perimeter / (200 * section))
+    expected = 200 * section * m * 100 * np.tanh(m * (0.1 + section / perimeter))
+    assert spine(write_step(tmp_path / "tube.step", tube), 10) == pytest.approx(expected, rel=1e-3)
 
 
 def slab(flaw):

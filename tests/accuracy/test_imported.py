@@ -106,7 +106,7 @@ def test_the_estimate_covers_corners_worse_than_a_crack(solve, monkeypatch, kind
     assert error < summary["error_estimate"]["heat_flow"] < 10 * error
 
 
-@pytest.mark.parametrize(("ratio", "tolerance"), [(10, 1e-4), (50, 1e-2)])
+@pytest.mark.parametrize(("ratio", "tolerance"), [(10, 1e-4), pytest.param(50, 1e-2, marks=pytest.mark.slow)])
 def test_refinement_resolves_corners_worse_than_a_crack(solve, ratio, tolerance):
     summary, error = chequerboard(solve, "quad", 2, ratio, solve={"tolerance": tolerance})
     assert summary["converged"]

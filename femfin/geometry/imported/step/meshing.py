@@ -16,42 +16,60 @@ from femfin.geometry.imported.step.solids import MILLIMETRE, Box, diagonal, load
 from femfin.geometry.mesh import Cells
 
 _CELLS_ACROSS = 10  # along the diagonal of the whole model, by default
-_CELLS_ROUND = (10, 20, 40)  # round a full circle, at each attempt
+_CELLS_ROUND = (10, 20, 40, 80)  # round a full circle, at each attempt
+_POINT = 1e-4  # of the diagonal: a shorter curve is a pole or a flaw
 _MOST_TO_OPTIMISE = 500  # folded cells; the optimiser is slow
 _BYTES_A_CELL = 2500
 _TETRA10 = 11
 _OPTIONS = {
+    "General.AbortOnError": 1,  # stop without raising, as an exception leaves the mesher locked for good
     "Mesh.MeshSizeFromPoints": 0,
     "Mesh.MeshSizeExtendFromBoundary": 0,  # or one small fillet would refine the whole body
     "Mesh.MinimumCirclePoints": _CELLS_ROUND[0],
     "Mesh.LcIntegrationPrecision": 1e-4,
+    # Left to itself, the optimiser can spend minutes on a dozen cells.
+    "Mesh.HighOrderNumLayers": 2,
+    "Mesh.HighOrderPassMax": 5,
+    "Mesh.HighOrderIterMax": 30,
+    "Mesh.HighOrderThresholdMin": 0.05,
+    "Mesh.HighOrderThresholdMax": 100,
 }
 
 
 def mesh(path: Path, boxes: Sequence[Box], size: float | None, sizes: tuple[Array, Array] | None) -> Source:
     """The cells in metres, grouped by solid. `boxes`, `size` and `sizes` are in metres too."""
-    regions, warnings = load(path, boxes)
+    regions, warnings = load(path, boxes, for_meshing=True)
     largest = size / MILLIMETRE if size else diagonal(regions) / _CELLS_ACROSS
     _require_room(largest)
     if sizes is not None:
         gmsh.model.mesh.setSizeCallback(_local_size(sizes[0] / MILLIMETRE, sizes[1] / MILLIMETRE))
     for name, value in (_OPTIONS | {"Mesh.MeshSizeMax": largest}).items():
         gmsh.option.setNumber(name, value)
-    source = _unfolded_mesh(regions)
+    source = _unfolded_mesh(regions, largest if sizes is None else min(largest, sizes[1].min() / MILLIMETRE))
     source.warnings += warnings
     return source
 
 
-def _unfolded_mesh(regions: dict[int, str]) -> Source:
+def _unfolded_mesh(regions: dict[int, str], smallest_asked: float) -> Source:
     """Curving the edges can fold cells: many in a thin curved wall, and a few slivers anywhere."""
+    tightest, before = _tightest_circle(_POINT * diagonal(regions)), np.inf
     for cells_round in _CELLS_ROUND:
         gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", cells_round)
-        _generate(regions)
+        # A cone's tip is infinitely curved, and without a floor Gmsh refines it for ever.
+        gmsh.option.setNumber("Mesh.MeshSizeMin", min(tightest / cells_round, smallest_asked) / 2)
+        try:
+            _generate(regions)
+        except InputError:
+            if cells_round == _CELLS_ROUND[-1]:
+                raise
+            continue  # the chords of a thin curved wall's two sides may have crossed
         source = _collect(regions)
         nodes = np.concatenate([rows for _, rows in source.blocks])
         count = len(folded(source.points, Cells("tetra10", nodes, nodes[:, 0])))
-        if count < 0.02 * len(nodes):
+        share = count / len(nodes)
+        if share < 0.02 or share > before / 2 or cells_round >= _CELLS_ROUND[-2]:
             break
+        before = share
     if not 0 < count <= _MOST_TO_OPTIMISE:
         return source
     # Whatever the optimiser fails to mend is found again when the mesh is cleaned.
@@ -59,6 +77,16 @@ def _unfolded_mesh(regions: dict[int, str]) -> Source:
     with suppress(Exception):
         gmsh.model.mesh.optimize("HighOrder")
     return _collect(regions)
+
+
+def _tightest_circle(negligible: float) -> float:
+    """The circumference of the most tightly bent edge; infinite if all are straight."""
+    most = 0.0
+    for _, curve in gmsh.model.getEntities(1):
+        if gmsh.model.occ.getMass(1, curve) > negligible:
+            (start,), (end,) = gmsh.model.getParametrizationBounds(1, curve)
+            most = max(most, *np.nan_to_num(gmsh.model.getCurvature(1, curve, np.linspace(start, end, 9))))
+    return max(2 * np.pi / most, negligible) if most else np.inf
 
 
 def _require_room(size: float) -> None:
@@ -87,6 +115,8 @@ def _generate(regions: dict[int, str]) -> None:
         try:
             gmsh.model.mesh.clear()
             gmsh.model.mesh.generate(3)
+            if failure := gmsh.logger.getLastError():
+                continue
             gmsh.model.mesh.setOrder(2)
         except Exception as error:  # Gmsh raises no narrower type
             failure = str(error)

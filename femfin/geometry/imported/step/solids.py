@@ -19,7 +19,9 @@ Box = tuple[Sequence[float], Sequence[float]]
 _occ = gmsh.model.occ
 
 
-def load(path: Path, boxes: Sequence[Box] = ()) -> tuple[dict[int, str], list[str]]:
+def load(
+    path: Path, boxes: Sequence[Box] = (), for_meshing: bool = False
+) -> tuple[dict[int, str], list[str]]:
     """The region of each of Gmsh's volumes, and warnings. `boxes` are in metres."""
     gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     gmsh.option.setNumber("Geometry.OCCBoundsUseStl", 0)
@@ -37,7 +39,9 @@ def load(path: Path, boxes: Sequence[Box] = ()) -> tuple[dict[int, str], list[st
     warnings = _drop_loose_surfaces()
     # CAD programs round what they export, so faces that should touch may miss by a hair.
     gmsh.option.setNumber("Geometry.ToleranceBoolean", _HAIR * diagonal(tag for _, tag in solids))
+    faces = [tag for _, tag in gmsh.model.getEntities(2)] if for_meshing else []
     marks = [mark for box in boxes for mark in _footprints(np.array(box) / MILLIMETRE)]
+    marks += [line for face in faces for line in _lines_to_tip(face)]
     pieces = _occ.fragment(solids, marks)[1] if len(solids) + len(marks) > 1 else [solids]
     _occ.synchronize()
     regions: dict[int, str] = {}
@@ -82,6 +86,21 @@ def _footprints(box: Array) -> list[tuple[int, int]]:
         common = _occ.intersect(_occ.copy([face]), [(3, _occ.addBox(*start, *(end - start)))])[0]
         marks += [piece for piece in common if piece[0] == 2]
     return marks
+
+
+def _lines_to_tip(face: int) -> list[tuple[int, int]]:
+    """New lines that quarter a pointed cone. Gmsh would otherwise close its tip with two triangles, flat."""
+    if gmsh.model.getType(2, face) != "Cone":
+        return []
+    (first, near), (last, far) = gmsh.model.getParametrizationBounds(2, face)
+    turns = np.linspace(first, last, int(np.ceil((last - first) / (np.pi / 2) - 1e-6)) + 1)
+    ends = np.array([gmsh.model.getValue(2, face, [turn, near, turn, far]) for turn in turns]).reshape(
+        -1, 2, 3
+    )
+    widths = np.ptp(ends, axis=0).max(axis=1)
+    if widths.min() > 1e-6 * widths.max():
+        return []
+    return [(1, _occ.addLine(_occ.addPoint(*start), _occ.addPoint(*end))) for start, end in ends[1:-1]]
 
 
 def describe(path: Path) -> dict[str, list[dict[str, Any]]]:
