@@ -30,6 +30,7 @@ def write(chapter: Chapter) -> None:
     _uniform_fins(chapter)
     _sector_and_radiating(chapter)
     _wall(chapter)
+    _wall_with_flanks(chapter)
 
 
 def _draw(
@@ -182,22 +183,33 @@ def _wall(chapter: Chapter) -> None:
                 f"wall of {wall:g} t: classical_1d never gives too little heat",
                 errors["classical_1d"].min() > -1e-3,
             )
+    chapter.say(f"`averaging` is closer than `classical_1d` at {', and at '.join(shares)}.")
+
+
+def _wall_with_flanks(chapter: Chapter) -> None:
     chapter.say(
-        f"""`averaging` is closer than `classical_1d` at {", and at ".join(shares)}. Next in 3D, with the
-        flanks cooled, for the thick wall at Bi = 0.001 and K = 25, over the ratio of the conductivities and
-        the width."""
+        """Next the thick wall in 3D, with the flanks cooled. The upper row is for one metal and a width of 15
+        t. The lower is at Bi = 0.001 and K = 25, over the ratio of the conductivities and the width."""
     )
+    biots, aspects = np.geomspace(1e-4, 1, 7), np.geomspace(1, 100, 5)
     ratios, widths = np.geomspace(0.3, 100, 7), np.geomspace(1, 300, 7)
-    errors = _field_errors(lambda ratio, width: wall_case(1e-3, 25, ratio, 2 * width), ratios, widths)
-    with chapter.figure("map_wall_3d", "Error of the wall models in 3D", 4) as axes:
-        for plot, (model, error) in zip(axes, errors.items(), strict=True):
-            _draw(plot, ratios, widths, error, model, ("k of fin ÷ k of wall", "width ÷ t"))
-    closest = np.abs(list(errors.values())).argmin(axis=0)
+    upper = _field_errors(partial(wall_case, ratio=1, width=30), biots, aspects)
+    lower = _field_errors(lambda ratio, width: wall_case(1e-3, 25, ratio, 2 * width), ratios, widths)
+    with chapter.figure("map_wall_3d", "Error of the wall models in 3D", 4, 2) as axes:
+        for column, model in enumerate(upper):
+            _draw(axes[column], biots, aspects, upper[model], model)
+            _draw(
+                axes[4 + column], ratios, widths, lower[model], model, ("k of fin ÷ k of wall", "width ÷ t")
+            )
+    errors = {model: np.append(upper[model], lower[model]) for model in upper}
+    sizes = np.abs(list(errors.values()))
+    # With one metal the two forms of averaging are the same, and both count.
+    closest = (sizes <= sizes.min(axis=0) + 1e-9).sum(axis=1)
     chapter.table(
-        ["Model", "Least error", "Greatest error", f"Closest at (of {closest.size} points)"],
+        ["Model", "Least error", "Greatest error", f"Closest at (of {sizes.shape[1]} points)"],
         [
-            [f"`{m}`", percent(e.min(), 1), percent(e.max(), 1), (closest == i).sum()]
-            for i, (m, e) in enumerate(errors.items())
+            [f"`{m}`", percent(e.min(), 1), percent(e.max(), 1), count]
+            for (m, e), count in zip(errors.items(), closest, strict=True)
         ],
     )
     chapter.check("flank_1d never gives too little heat", errors["flank_1d"].min() > -1e-3)

@@ -41,7 +41,7 @@ def write(chapter: Chapter) -> None:
             plot.set(title=label, xlabel="unknowns", ylabel="error in heat flow")
             passed = chapter.check(f"{label}: second order on even meshes", min(slopes) > 1.6)
             kept = chapter.check(f"{label}: each tolerance is kept", worst <= 1)
-            rows.append([label, f"{slopes[0]:.2f}", f"{slopes[1]:.2f}", passed, f"{worst:.2f}", kept])
+            rows.append([label, f"{slopes[0]:.2f}", f"{slopes[1]:.2f}", passed, f"{worst:.1g}", kept])
         axes[0].legend()
     chapter.table(
         ["Fin", "Slope, order 1", "Slope, order 2", "Above 1.6", "Worst error ÷ tolerance", "At most 1"], rows

@@ -45,7 +45,11 @@ def write(chapter: Chapter) -> None:
     chapter.table(
         ["Fin", "Slope of the finite-volume error", "Above 1.6", "Every bracket holds the series"], rows
     )
-    chapter.say("The singular corner at the base holds the slope a little below 2, as it does for elements.")
+    chapter.say(
+        """The singular corner at the base holds the slope a little below 2, as it does for elements. The
+        lower bound is the exact energy of the volumes' flux field, and is closer than their own heat flow.
+        [Bounds](../docs/bounds.md) has the derivation."""
+    )
     _both_methods(chapter)
     _widths(chapter)
 
