@@ -10,7 +10,7 @@ import meshio
 import numpy as np
 import pytest
 from building import CASES, convect, hold, slabs
-from sample_meshes import COMPLETE, box
+from sample_meshes import COMPLETE, PLANE, box
 
 import femfin
 
@@ -43,19 +43,22 @@ def ring(**geometry):
 
 def bent(points):
     radius, angle = INNER + (OUTER - INNER) * points[:, 0], ANGLE * points[:, 1]
-    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), HEIGHT * points[:, 2]])
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), HEIGHT * points[:, 2:]])
 
 
 def imported(kinds, folder):
-    """A sector of curved cells, held at its flat ends."""
+    """A sector of curved cells. Its flat ends are held, or in 2D its arcs."""
     nodes = None if "pyramid" in kinds else COMPLETE  # meshio writes no second-order pyramid
-    mesh, file = box(kinds, (1, 24, 2), nodes, bent), folder / "sector.vtu"
-    meshio.write(file, meshio.Mesh(mesh.points, [(c.type, c.nodes) for c in mesh.cells]))
-    patches = [{"name": name, "min": [-1, -1, z], "max": [1, 1, z]} for name, z in (("a", 0), ("b", HEIGHT))]
+    mesh, file = box(kinds, 12 if kinds in PLANE else (1, 24, 2), nodes, bent), folder / "sector.vtu"
+    ends = [mesh.boundaries[name] for name in (("x0", "x1") if kinds in PLANE else ("z0", "z1"))]
+    groups = [(tag, part) for tag, parts in enumerate([*ends, mesh.cells], start=1) for part in parts]
+    tags = {"region": [np.full(len(part.nodes), tag) for tag, part in groups]}
+    points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dimension)))
+    meshio.write(file, meshio.Mesh(points, [(part.type, part.nodes) for _, part in groups], cell_data=tags))
     return femfin.Case(
-        geometry={"kind": "mesh", "file": str(file), "unit": "m", "patch": patches},
+        geometry={"kind": "mesh", "file": str(file), "unit": "m"},
         materials={"default": {"conductivity": K}},
-        boundary=[hold("a", HOT), hold("b", COLD)],
+        boundary=[hold("1", HOT), hold("2", COLD)],
     )
 
 
@@ -66,6 +69,7 @@ BODIES = {
     "finite_volumes": (slab(3, solve={"method": "finite_volume"}, mesh={"size": 1e-3}), 4e-6, SLAB_MEAN),
     "curved_2D": (ring(kind="radial_sector", angle=ANGLE), SECTOR_AREA, RING_MEAN),
     "curved_3D": (ring(kind="radial_sector", angle=ANGLE, width=HEIGHT), SECTOR_AREA * HEIGHT, RING_MEAN),
+    **{kinds: (kinds, SECTOR_AREA, RING_MEAN) for kinds in PLANE},
     **{
         kinds: (kinds, SECTOR_AREA * HEIGHT, (HOT + COLD) / 2)
         for kinds in ("tetra", "wedge", "hexahedron+wedge", "hexahedron+pyramid+tetra")
