@@ -1,14 +1,14 @@
 """A solved field on cells that files and pictures can use."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from femfin.arrays import Array
 from femfin.geometry.mesh import Cells, Mesh
-from femfin.output.splitting import integrable
+from femfin.output.solid_cells import without_wedges
 
 _ZERO_CELSIUS = 273.15
 
@@ -32,22 +32,19 @@ class Field:
         celsius = self.temperature - _ZERO_CELSIUS
         return {"temperature": self.temperature, "temperature_celsius": celsius, "heat_flux": self.heat_flux}
 
-    @cached_property
-    def cells(self) -> tuple[Cells, ...]:
-        """As they are exported."""
-        return integrable(self.mesh).cells
-
-    def to_meshio(self) -> Any:
+    def to_meshio(self, cells: Sequence[Cells]) -> Any:
+        """`cells` are the mesh's, in the form that the reader needs."""
         import meshio
 
-        blocks = [(cells.type, cells.nodes.astype(np.int32)) for cells in self.cells]
-        regions = [cells.region.astype(np.int32) for cells in self.cells]
+        blocks = [(block.type, block.nodes.astype(np.int32)) for block in cells]
+        regions = [block.region.astype(np.int32) for block in cells]
         return meshio.Mesh(self.points, blocks, self.point_data, {"region": regions})
 
     def to_pyvista(self) -> Any:
         import pyvista
 
-        grid = pyvista.from_meshio(self.to_meshio())
+        # VTK loses points when it probes an 18-node wedge.
+        grid = pyvista.from_meshio(self.to_meshio(without_wedges(self.mesh.cells)))
         grid.field_data["region_names"] = list(self.mesh.regions)
         grid.set_active_scalars("temperature")
         return grid

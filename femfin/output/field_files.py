@@ -9,6 +9,7 @@ from pathlib import Path
 from femfin.errors import InputError
 from femfin.files import replacing, require_writable
 from femfin.output.field import Field
+from femfin.output.solid_cells import for_older_formats, for_vtu
 
 SUFFIXES = (".vtu", ".vtk", ".xdmf", ".pvd")
 
@@ -56,10 +57,11 @@ def _write(field: Field, path: Path) -> None:
         return
     import meshio
 
+    mesh = field.to_meshio((for_older_formats if suffix == ".vtk" else for_vtu)(field.mesh.cells))
     with redirect_stderr(StringIO()):  # meshio comments on formats there
         if suffix == ".vtk":
-            meshio.vtk.write(path, field.to_meshio(), fmt_version="4.2")
+            meshio.vtk.write(path, mesh, fmt_version="4.2")
         else:
             # Deflating a large field takes longer than solving it.
             compression = "zlib" if len(field.temperature) < 200_000 else None
-            meshio.vtu.write(path, field.to_meshio(), compression=compression, header_type="UInt64")
+            meshio.vtu.write(path, mesh, compression=compression, header_type="UInt64")

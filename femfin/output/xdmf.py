@@ -12,7 +12,9 @@ import h5py
 import numpy as np
 from meshio.xdmf.common import meshio_to_xdmf_type, meshio_type_to_xdmf_index
 
+from femfin.geometry.mesh import Cells
 from femfin.output.field import Field
+from femfin.output.solid_cells import for_older_formats
 
 
 def write_xdmf(field: Field, path: Path) -> None:
@@ -33,8 +35,9 @@ def write_xdmf(field: Field, path: Path) -> None:
             ).text = f"{companion.name}:/{name}"
 
         add("Geometry", "points", field.points, GeometryType="XYZ")
-        region = np.concatenate([cells.region for cells in field.cells]).astype(np.int32)
-        kind, nodes = _topology(field)
+        blocks = for_older_formats(field.mesh.cells)
+        region = np.concatenate([cells.region for cells in blocks]).astype(np.int32)
+        kind, nodes = _topology(blocks)
         add("Topology", "cells", nodes.astype(np.int32), TopologyType=kind, NumberOfElements=str(len(region)))
         for name, values in field.point_data.items():
             form = "Scalar" if values.ndim == 1 else "Vector"
@@ -45,8 +48,7 @@ def write_xdmf(field: Field, path: Path) -> None:
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
 
-def _topology(field: Field) -> tuple[str, Any]:
-    blocks = field.cells
+def _topology(blocks: list[Cells]) -> tuple[str, Any]:
     if len(blocks) == 1:
         return meshio_to_xdmf_type[blocks[0].type][0], blocks[0].nodes
     rows = (np.insert(cells.nodes, 0, meshio_type_to_xdmf_index[cells.type], axis=1) for cells in blocks)

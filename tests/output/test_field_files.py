@@ -9,7 +9,7 @@ import pytest
 import pyvista
 from building import convect, hold, slabs
 from everyday import fin, process, saved, solved
-from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+from vtk_files import in_vtk
 
 import femfin
 from femfin.geometry.mesh import Cells, Mesh
@@ -27,15 +27,6 @@ WALL = {
     "pitch": 0.01,
 }
 STEEL = {"conductivity": 50, "density": 7800, "specific_heat": 480}
-
-
-def in_vtk(path):
-    if path.suffix != ".xdmf":
-        return pyvista.read(path)
-    reader = vtkXdmfReader()  # pyvista.read fails on any XDMF file without times
-    reader.SetFileName(str(path))
-    reader.Update()
-    return pyvista.wrap(reader.GetOutputDataObject(0))
 
 
 def cell_sizes(grid):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from femfin.arrays import Array, Mask
+from femfin.arrays import Array, Indices, Mask
 from femfin.discretisation.grid.line import Line
 from femfin.discretisation.grid.numbering import Grid
 from femfin.discretisation.grid.sampling import on_lattice
@@ -74,7 +74,7 @@ def _thinned(grid: Grid, axis: int, fields: Sequence[Array], allowed: float) -> 
         kept[_middle(candidates, ends[:-1][coarse], ends[1:][coarse])] = True
 
 
-def _middle(positions: Array, low: Array, high: Array) -> Array:
+def _middle(positions: Array, low: Indices, high: Indices) -> Indices:
     """The index of a position strictly between each pair, nearest to halfway."""
     halfway = (positions[low] + positions[high]) / 2
     above = positions.searchsorted(halfway)
@@ -83,7 +83,7 @@ def _middle(positions: Array, low: Array, high: Array) -> Array:
 
 
 def _profiles(grid: Grid, box: int, axis: int, samples: Array, field: Array) -> tuple[int, Array]:
-    """The first sample in a box, and the field from there on along some lines through it: (samples, lines)."""
+    """The first sample in a box, and the field from there along some lines through it: (samples, lines)."""
     coordinates = grid.coordinates(grid.windows[box])
     first, last = samples.searchsorted(coordinates[axis][[0, -1]])
     coordinates = [
@@ -96,7 +96,7 @@ def _profiles(grid: Grid, box: int, axis: int, samples: Array, field: Array) -> 
 
 
 def _mark_misfits(
-    samples: Array, ends: Array, first: int, values: Array, allowed: float, coarse: Mask
+    samples: Array, ends: Indices, first: int, values: Array, allowed: float, coarse: Mask
 ) -> None:
     """Flag the cells, given by the samples at their ends, on which a parabola misses the values."""
     own = np.arange(first, first + len(values) - 1)
