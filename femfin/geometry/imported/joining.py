@@ -14,6 +14,7 @@ from femfin.geometry.mesh import Cells
 _COINCIDENT = 2e-4  # of the shortest edge nearby: above the rounding of a text file, below any real gap
 _TOUCHING = 1e-3  # of the smaller facet's radius
 _MOST_PAIRS = 500_000
+_MOST_FITS = 100_000
 _MOST_WARNINGS = 5
 
 
@@ -79,7 +80,7 @@ def _touching(skin: Skin) -> tuple[Indices, Indices]:
     # Unlike meshes of one curved face stand apart by the height of their chords.
     apart = skin.shells[first] != skin.shells[second]
     tilt = np.linalg.norm(skin.normals[first] + skin.normals[second], axis=1)
-    close = gap <= (_TOUCHING + 0.25 * tilt * apart) * np.minimum(radius[first], radius[second])
+    close = gap <= (_TOUCHING + 0.55 * tilt * apart) * np.minimum(radius[first], radius[second])
     first, second = first[close], second[close]
     arms = ring[first] - skin.centres[second, None]
     if ring.shape[2] == 2:
@@ -88,7 +89,24 @@ def _touching(skin: Skin) -> tuple[Indices, Indices]:
         turns = np.einsum("ijk,ik->ij", np.cross(arms, np.roll(arms, -1, axis=1)), skin.normals[first])
         inside = turns.min(axis=1) >= -1e-9 * radius[first] ** 2
     inside &= apart[close] | ~_back_to_back(skin, first, second, radius)
-    return first[inside], second[inside]
+    first, second = first[inside], second[inside]
+    if skin.nodes.shape[1] > ring.shape[1] and 0 < len(first) <= _MOST_FITS:
+        # Facets of second order follow the face, so they can tell a narrow clearance from contact.
+        gap = np.abs(_curved_height(skin, first, first, second) - _curved_height(skin, second, first, second))
+        close = gap <= (_TOUCHING + 0.03 * tilt[close][inside]) * np.maximum(radius[first], radius[second])
+        first, second = first[close], second[close]
+    return first, second
+
+
+def _curved_height(skin: Skin, facets: Indices, first: Indices, second: Indices) -> Array:
+    """How far each facet's parabola is from the centre of `second`, along the normal of `first`."""
+    normals, arms = skin.normals[first], skin.points[skin.nodes[facets]] - skin.centres[second, None]
+    heights = np.einsum("fnx,fx->fn", arms, normals)
+    across = arms @ np.linalg.svd(normals[:, None])[2][:, 1:].transpose(0, 2, 1)
+    across /= np.abs(across).max(axis=(1, 2), keepdims=True)
+    powers = np.concatenate([np.ones_like(heights)[..., None], across], axis=2)
+    one, other = np.triu_indices(powers.shape[2])
+    return np.einsum("fn,fn->f", np.linalg.pinv(powers[..., one] * powers[..., other])[:, 0], heights)
 
 
 def _back_to_back(skin: Skin, first: Indices, second: Indices, radius: Array) -> Mask:

@@ -45,3 +45,24 @@ def test_a_shaft_in_a_bore_whose_chords_cut_it(tmp_path, radius, expected):
         gmsh.model.mesh.generate(2)
         gmsh.write(str(tmp_path / "shaft.msh"))
     assert bool(overlaps(read(tmp_path / "shaft.msh"))) == expected
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize(("bore", "expected"), [(10.0, True), (10.1, False)])
+def test_curved_cells_tell_a_clearance_from_unmatched_contact(tmp_path, dimension, bore, expected):
+    with gmsh_session(ElementOrder=2, MeshSizeMax=3) as gmsh:
+        occ = gmsh.model.occ
+
+        def disc(radius):
+            if dimension == 2:
+                return [(2, occ.addDisk(0, 0, 0, radius, radius))]
+            return [(3, occ.addCylinder(0, 0, 0, 0, 0, 5, radius))]
+
+        occ.cut(disc(14), disc(bore))
+        occ.rotate(disc(10), 0, 0, 0, 0, 0, 1, 0.1)
+        occ.synchronize()
+        gmsh.model.mesh.generate(dimension)
+        gmsh.write(str(tmp_path / "shaft.msh"))
+    warnings = read(tmp_path / "shaft.msh", "mm").warnings
+    assert any("do not match" in warning for warning in warnings) == expected
+    assert not any("overlaps" in warning for warning in warnings)
