@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from femfin.arrays import Array, Indices
-from femfin.discretisation.unstructured.threads import in_threads
+from femfin.threads import in_threads
 
 CellMatrices = tuple[Indices, Array]  # nodes (cells, n) and entries (cells, n × n)
-_HELD = 2**21  # entries gathered before they are added up, which bounds the memory beside the result
+_HELD = 2**20  # entries gathered before they are added up, which bounds the memory beside the result
 
 
 class _Rows(NamedTuple):

@@ -10,9 +10,9 @@ from femfin.arrays import Array, Indices
 from femfin.discretisation.space import Triplets
 from femfin.discretisation.unstructured.assembly import CellMatrices
 from femfin.discretisation.unstructured.mapping import Block, batches, cofactors, jacobians
+from femfin.discretisation.unstructured.products import product
 from femfin.discretisation.unstructured.quadrature import exact_degree
 from femfin.discretisation.unstructured.reference import Element, lagrange, rule
-from femfin.discretisation.unstructured.threads import product
 
 # A block, some of its cells, the conductivity as (axes, regions), node positions, and whether axisymmetric.
 Integrator = Callable[[Block, Indices, Array, Array, bool], Iterator[CellMatrices]]

@@ -11,8 +11,9 @@ from scipy.sparse.linalg import splu
 from femfin.arrays import Array, Indices, Mask
 from femfin.discretisation.space import Operator
 from femfin.discretisation.unstructured.mapping import Block
+from femfin.discretisation.unstructured.products import product
 from femfin.discretisation.unstructured.reference import lagrange
-from femfin.discretisation.unstructured.threads import in_threads, product
+from femfin.threads import in_threads
 
 _FACTORISED = 5000  # unknowns of the coarsest level
 _SLAB = 2**21  # entries of the matrix for each piece of its product with the first-order functions
@@ -95,9 +96,8 @@ def smoothed(matrix: csr_array, *corrections: Operator) -> Operator:
     return cycle
 
 
-def first_order(conduction: csr_array, rest: csr_array, blocks: Sequence[Block], fixed: Mask) -> Operator:
-    """Multigrid for the first-order functions among those of the blocks, on the sum of two matrices."""
-    up = _prolongation(blocks, fixed)
+def first_order(conduction: csr_array, rest: csr_array, up: csr_array) -> Operator:
+    """Multigrid for the sum of two matrices, among the functions of the `prolongation` `up`."""
     if not up.shape[1]:
         return np.zeros_like
     down = up.T.tocsr()
@@ -109,7 +109,7 @@ def first_order(conduction: csr_array, rest: csr_array, blocks: Sequence[Block],
     return lifted(up, algebraic(vstack(list(in_threads(coarse_rows, slabs)))))
 
 
-def _prolongation(blocks: Sequence[Block], fixed: Mask) -> csr_array:
+def prolongation(blocks: Sequence[Block], fixed: Mask) -> csr_array:
     """(nodes, free corners): the first-order functions at the free nodes."""
     size = len(fixed)
     width = max(block.element.corners for block in blocks)

@@ -23,6 +23,7 @@ from femfin.discretisation.unstructured.multigrid import (
     factorised,
     first_order,
     piecewise,
+    prolongation,
     smoothed,
 )
 from femfin.discretisation.unstructured.quadrature import MeshQuadrature
@@ -48,11 +49,12 @@ def preconditioners(space: "MeshSpace", likeness: Likeness) -> Iterator[Operator
         lumped = _exchange_and_storage(space, likeness, MeshQuadrature.lumped)
         yield algebraic(constrained(_on_subcells(space, conductivity), lumped, fixed))
 
-    rest = _exchange_and_storage(space, likeness, MeshQuadrature.assembled)
     conduction = space.stiffness(likeness.conductivity).assembled
     with ThreadPoolExecutor(1) as aside:
+        up = aside.submit(prolongation, space.blocks, fixed)
+        rest = _exchange_and_storage(space, likeness, MeshQuadrature.assembled)
         summing = aside.submit(constrained, conduction, rest, fixed)
-        coarse, matrix = first_order(conduction, rest, space.blocks, fixed), summing.result()
+        coarse, matrix = first_order(conduction, rest, up.result()), summing.result()
     del conduction
     evened = space.points / np.sqrt(conductivity.mean(axis=1))
     for limit, largest in _ATTEMPTS:

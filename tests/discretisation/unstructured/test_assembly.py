@@ -6,7 +6,7 @@ from sample_meshes import COMPLETE, box, wavy
 from scipy.sparse import coo_array, random_array
 from scipy.sparse.csgraph import connected_components
 
-from femfin.discretisation.unstructured import assembly, threads
+from femfin.discretisation.unstructured import assembly, products
 from femfin.discretisation.unstructured.adjacency import components
 from femfin.discretisation.unstructured.space import MeshSpace
 
@@ -23,10 +23,10 @@ def test_slabs_of_rows_make_the_matrix_of_scikit_fem(monkeypatch, kinds, regions
 
 
 def test_a_product_does_not_depend_on_the_cores(monkeypatch):
-    monkeypatch.setattr(threads, "_WORTH_A_THREAD", 10)
-    monkeypatch.setattr(threads, "_cores", lambda: 3)
+    monkeypatch.setattr(products, "_WORTH_A_THREAD", 10)
+    monkeypatch.setattr(products, "thread_count", lambda: 3)
     matrix, vector = random_array((101, 70), density=0.1, format="csr"), np.sin(np.arange(70.0))
-    assert np.array_equal(threads.product(matrix, vector), matrix @ vector)
+    assert np.array_equal(products.product(matrix, vector), matrix @ vector)
 
 
 @pytest.mark.parametrize("links", [0, 300, 500, 2000])
