@@ -9,6 +9,7 @@ from femfin.geometry.mesh import Mesh
 from femfin.solution.preparation import Prepared, prepare
 from femfin.solution.result import Result
 from femfin.solution.summary import summarise
+from femfin.threads import without_blas_threads
 
 
 def solve(case: Case) -> Result:
@@ -17,7 +18,7 @@ def solve(case: Case) -> Result:
     Raises InputError if the case is unsound. If the tolerance is not reached, the best result is still
     returned, with `converged` false and the reason in `warnings`.
     """
-    with blaming(getattr(case, "source", None)):
+    with blaming(getattr(case, "source", None)), without_blas_threads():
         try:
             prepared = prepare(case)
             refined = _refine(case, prepared)

@@ -1,6 +1,7 @@
 """Inverting boxes in their own eigenvectors, and passing what fins carry to their parents."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from femfin.arrays import Array
 from femfin.discretisation.grid.box_tree import Branch
 from femfin.discretisation.grid.modes import Modes
 from femfin.discretisation.grid.numbering import Grid
-from femfin.discretisation.grid.tensors import outer, stacks, turns
+from femfin.discretisation.grid.tensors import each_stack, outer, stacks, turns, turns_in_threads
 from femfin.discretisation.space import Likeness
 
 # Rounding in single precision puts 1e-14 of a slow mode's square into the fastest ones.
@@ -42,6 +43,9 @@ class BoxSpectrum:
         coupling = coupling + across * (own.mass[end] @ own.vectors).reshape(shape)
         self.reach = -coupling * self.inverse
         self.root = self.numbers.take([end], axis)
+        # The root's nodes are the parent's, so that no two fins write to the same node.
+        rest = slice(-1) if end else slice(1, None)
+        self.numbers, self.vectors[axis] = self.numbers[(slice(None),) * axis + (rest,)], own.vectors[rest]
         self.to_root = [along.weighted for along in modes if along is not own]
         draw = conductivity * own.stiffness[end, end] + across * own.mass[end, end]
         draw = draw + (coupling * self.reach).sum(axis, keepdims=True)
@@ -50,14 +54,51 @@ class BoxSpectrum:
 
 
 class BoxSolver:
+    """The whole tree: loads go down from the fins' tips to the base, and solutions come back up."""
+
+    def __init__(self, spectra: Sequence[BoxSpectrum]) -> None:
+        """`spectra` has children before their parents."""
+        depth: dict[int | None, int] = {None: 0}
+        for box in reversed(spectra):
+            depth[box.branch.box] = depth[box.branch.parent] + 1
+        self._precision = np.float32 if _suits_single_precision(spectra) else np.float64
+        self._storeys: list[tuple[list[_Stack], int]] = []
+        for _, storey in groupby(
+            sorted(spectra, key=lambda box: -depth[box.branch.box]), lambda box: depth[box.branch.box]
+        ):
+            boxes = list(storey)
+            groups = stacks(
+                boxes, lambda b: (b.branch.axis, b.numbers.shape, b.inverse.shape), lambda b: b.numbers.size
+            )
+            turning = turns_in_threads if len(groups) == 1 else turns
+            nodes = sum(box.numbers.size for box in boxes)
+            self._storeys.append(([_Stack(group, self._precision, turning) for group in groups], nodes))
+
+    def solve(self, load: Array) -> Array:
+        # Single precision has little range, so it is given a load of size 1.
+        scale = max(load.max(), -load.min(), 1e-300)
+        field = np.multiply(load, 1 / scale, out=np.empty(len(load), self._precision))
+        spectra = {}
+        for storey, nodes in self._storeys:
+            eliminated = each_stack(lambda stack: stack.eliminate(field), storey, nodes)
+            for stack, (spectrum, carried) in zip(storey, eliminated, strict=True):
+                spectra[stack] = spectrum
+                if carried is not None:
+                    np.add.at(field, stack.root.ravel(), carried.ravel())
+        for storey, nodes in reversed(self._storeys):
+            list(each_stack(lambda stack: stack.substitute(spectra.pop(stack), field), storey, nodes))
+        return np.multiply(field, scale, dtype=float)
+
+
+class _Stack:
     """Boxes of one shape that stand alike, so that each array operation serves them all."""
 
-    def __init__(self, boxes: Sequence[BoxSpectrum], precision: type) -> None:
+    def __init__(self, boxes: Sequence[BoxSpectrum], precision: type, turning: Callable[..., Array]) -> None:
         def stacked(matrices: Sequence[Sequence[Array]]) -> list[Array]:
             return [np.array(along, dtype=precision) for along in zip(*matrices, strict=True)]
 
-        self.precision, self._is_fin = precision, boxes[0].branch.parent is not None
-        self._numbers = np.array([b.numbers for b in boxes]) if len(boxes) > 1 else boxes[0].numbers[None]
+        self._turns, self._is_fin = turning, boxes[0].branch.parent is not None
+        self._numbers = np.array([box.numbers for box in boxes])
         self._inverse: Array = np.array([box.inverse for box in boxes], dtype=precision)
         self._to_modes = stacked([box.vectors for box in boxes])
         self._to_nodes = [matrices.transpose(0, 2, 1) for matrices in self._to_modes]
@@ -65,50 +106,31 @@ class BoxSolver:
             self._axis = 1 + boxes[0].branch.axis
             axes = "sxyz"[: self._inverse.ndim]
             self._along_the_fin = f"{axes},{axes}->{axes.replace(axes[self._axis], '')}"
-            self._root = np.array([box.root for box in boxes])
+            self.root = np.array([box.root for box in boxes])
             self._reach: Array = np.array([box.reach for box in boxes], dtype=precision)
             self._from_root = stacked([box.to_root for box in boxes])
             self._to_root = [matrices.transpose(0, 2, 1) for matrices in self._from_root]
 
-    def eliminate(self, field: Array) -> Array:
-        """The modes of these boxes' loads; what their parents must carry is added to `field`."""
-        spectrum = turns(field.take(self._numbers), self._to_modes).reshape(self._inverse.shape)
+    def eliminate(self, field: Array) -> tuple[Array, Array | None]:
+        """The modes of these boxes' solutions with their roots held, and what the roots then carry."""
+        spectrum = self._turns(field.take(self._numbers), self._to_modes).reshape(self._inverse.shape)
+        carried = None
         if self._is_fin:
-            carried = np.einsum(self._along_the_fin, self._reach, spectrum)
-            np.add.at(field, self._root.ravel(), turns(carried, self._to_root).ravel())
+            carried = turns(np.einsum(self._along_the_fin, self._reach, spectrum), self._to_root)
         spectrum *= self._inverse
-        return spectrum
+        return spectrum, carried
 
     def substitute(self, spectrum: Array, field: Array) -> None:
         """Write these boxes' solutions into `field`, which already holds their parents'."""
         if self._is_fin:
-            root = field.take(self._root)
             shape = [1 if axis == self._axis else length for axis, length in enumerate(spectrum.shape)]
-            spectrum += self._reach * turns(root, self._from_root).reshape(shape)
-        field[self._numbers.ravel()] = turns(spectrum, self._to_nodes).ravel()
-        if self._is_fin:
-            field[self._root] = root
-
-
-def box_solvers(spectra: Sequence[BoxSpectrum]) -> list[BoxSolver]:
-    """Both lists have children before their parents."""
-    depth: dict[int | None, int] = {None: 0}
-    for box in reversed(spectra):
-        depth[box.branch.box] = depth[box.branch.parent] + 1
-    groups = stacks(
-        spectra,
-        lambda box: (depth[box.branch.box], box.branch.axis, box.numbers.shape, box.inverse.shape),
-        lambda box: box.numbers.size,
-    )
-    precision = np.float32 if _suits_single_precision(spectra) else np.float64
-    groups.sort(key=lambda group: -depth[group[0].branch.box])
-    return [BoxSolver(group, precision) for group in groups]
+            spectrum += self._reach * turns(field.take(self.root), self._from_root).reshape(shape)
+        field[self._numbers.ravel()] = self._turns(spectrum, self._to_nodes).ravel()
 
 
 def _suits_single_precision(spectra: Sequence[BoxSpectrum]) -> bool:
     """A lone box is solved exactly in double precision, which saves more."""
     if len(spectra) == 1 or sum(box.numbers.size for box in spectra) < _WORTH_SINGLE:
         return False
-    inverses = [box.inverse for box in spectra if box.inverse.size]
-    least, most = min(each.min() for each in inverses), max(each.max() for each in inverses)
+    least, most = min(box.inverse.min() for box in spectra), max(box.inverse.max() for box in spectra)
     return bool(max(most / _WIDEST_IN_SINGLE, 1e-24) < least < 1e6)

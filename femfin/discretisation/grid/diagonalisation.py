@@ -13,7 +13,7 @@ from typing import cast
 import numpy as np
 
 from femfin.arrays import Array, Mask
-from femfin.discretisation.grid.box_solvers import BoxSpectrum, box_solvers
+from femfin.discretisation.grid.box_solvers import BoxSolver, BoxSpectrum
 from femfin.discretisation.grid.box_tree import Branch, box_tree
 from femfin.discretisation.grid.modes import Modes, find_modes
 from femfin.discretisation.grid.numbering import Grid
@@ -46,21 +46,19 @@ def diagonalised(grid: Grid, likeness: Likeness, unused: Mask) -> Operator | Non
         held = _held_sides(likeness.fixed[grid.numbers(branch.box)], unused[grid.numbers(branch.box)])
         if held is None:
             return None
-        spectrum = BoxSpectrum(grid, likeness, branch, known.of_box(likeness, branch, films, held))
+        modes = known.of_box(likeness, branch, films, held)
+        if not all(len(along.rates) for along in modes):  # one first-order cell, held at both ends
+            return None
+        spectrum = BoxSpectrum(grid, likeness, branch, modes)
         if branch.parent is not None:
             films[branch.parent, branch.axis, 1 - branch.side] += spectrum.conductance
         spectra.append(spectrum)
-    solvers, fixed = box_solvers(spectra), np.flatnonzero(likeness.fixed)
+    solver, fixed = BoxSolver(spectra), np.flatnonzero(likeness.fixed)
 
     def apply(residual: Array) -> Array:
-        # Single precision has little range, so it is given a load of size 1.
-        scale = max(residual.max(), -residual.min(), 1e-300)
-        field = np.multiply(residual, 1 / scale, out=np.empty(len(residual), solvers[0].precision))
-        loads = [solver.eliminate(field) for solver in solvers]
-        for solver in reversed(solvers):
-            solver.substitute(loads.pop(), field)
+        field = solver.solve(residual)
         field[fixed] = 0
-        return np.multiply(field, scale, dtype=float)
+        return field
 
     return apply
 

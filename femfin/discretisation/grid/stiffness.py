@@ -11,7 +11,7 @@ import numpy as np
 
 from femfin.arrays import Array, Indices
 from femfin.discretisation.grid.numbering import Grid, Window
-from femfin.discretisation.grid.tensors import outer, pattern_entries, stacks, turn
+from femfin.discretisation.grid.tensors import each_stack, outer, pattern_entries, stacks, turn
 from femfin.discretisation.space import Axes, Triplets
 from femfin.discretisation.sparse import joined
 
@@ -31,6 +31,7 @@ class GridStiffness:
         ]
         groups = stacks(tiles, lambda tile: tile[0].shape, lambda tile: tile[0].size)
         self._stacks = [_Stack(grid, group) for group in groups]
+        self._count = sum(stack.numbers.size for stack in self._stacks)
 
     @cached_property
     def nodes(self) -> Indices:
@@ -40,8 +41,12 @@ class GridStiffness:
         return np.flatnonzero(touched)
 
     def apply(self, nodal: Array, into: Array) -> None:
-        for stack in self._stacks:
-            np.add.at(into, stack.numbers.ravel(), stack.product(nodal.take(stack.numbers)).ravel())
+        products = each_stack(
+            lambda stack: stack.product(nodal.take(stack.numbers)), self._stacks, self._count
+        )
+        # Tiles share nodes, so one thread adds them up, always in the same order.
+        for stack, product in zip(self._stacks, products, strict=True):
+            np.add.at(into, stack.numbers.ravel(), product.ravel())
 
     def matrix(self) -> Triplets:
         return joined([stack.matrix() for stack in self._stacks])

@@ -2,16 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import repeat
 from typing import TypeVar
 
 import numpy as np
 
 from femfin.arrays import Array, Indices
+from femfin.threads import Outcome, in_threads, thread_count
 
 T = TypeVar("T")
 
-_NODES_IN_A_STACK = 30_000  # its few temporaries then stay in the cache
+_NODES_IN_A_STACK = 60_000  # its few temporaries then stay in the cache
+_WORTH_THREADS = 300_000  # nodes
 
 
 def turn(tiles: Array, matrices: Array, out: Array | None = None) -> Array:
@@ -28,6 +31,25 @@ def turns(tiles: Array, matrices: Iterable[Array]) -> Array:
     for each in matrices:
         tiles = turn(tiles, each)
     return tiles
+
+
+def turns_in_threads(tiles: Array, matrices: Iterable[Array]) -> Array:
+    """`turns` for a large tile, whose rows the threads share."""
+    count = thread_count()
+    if count < 2 or tiles.size < _WORTH_THREADS:
+        return turns(tiles, matrices)
+    for each in matrices:
+        rows = tiles.reshape(len(tiles), each.shape[1], -1).transpose(0, 2, 1)
+        tiles = np.empty((*rows.shape[:2], each.shape[2]), rows.dtype)
+        parts = zip(np.array_split(rows, count, 1), repeat(each), np.array_split(tiles, count, 1))
+        list(in_threads(lambda part: np.matmul(*part), list(parts)))
+    return tiles
+
+
+def each_stack(work: Callable[[T], Outcome], groups: Sequence[T], nodes: int) -> Iterator[Outcome]:
+    """`map`, in threads if the stacks hold enough nodes between them."""
+    is_worthwhile = nodes >= max(_WORTH_THREADS, len(groups) * _NODES_IN_A_STACK // 4)
+    return in_threads(work, groups) if is_worthwhile else map(work, groups)
 
 
 def transform(matrices: Iterable[Array | None], block: Array) -> Array:

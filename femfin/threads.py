@@ -1,0 +1,59 @@
+"""Large pieces of array work side by side. NumPy and SciPy's sparse products let go of Python's lock."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from threading import current_thread
+from typing import Any, TypeVar
+
+_MOST = 4  # beyond this, memory is the limit
+_NAME = "femfin-arrays"
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def thread_count() -> int:
+    """OMP_NUM_THREADS caps it, as the workers of a sweep or a cluster ask."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return max(min(cores, _MOST, int(asked) if asked.isdecimal() else _MOST), 1)
+
+
+def in_threads(work: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
+    """Like `map`, with only a few outcomes in hand at a time."""
+    count = min(thread_count(), len(items))
+    # Work that waited on the pool from inside it could wait for ever.
+    if count < 2 or current_thread().name.startswith(_NAME):
+        yield from map(work, items)
+        return
+    pool = _pool(os.getpid(), thread_count())
+    pending: deque[Future[Outcome]] = deque()
+    for item in items:
+        pending.append(pool.submit(work, item))
+        if len(pending) > count:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
+@cache
+def _pool(process: int, count: int) -> ThreadPoolExecutor:
+    """Kept, as a new thread starts on its parent's core. A forked process has none of the old threads."""
+    return ThreadPoolExecutor(count, _NAME)
+
+
+def without_blas_threads() -> AbstractContextManager[Any]:
+    """NumPy and SciPy each bring threads that spin between products, and take the cores from ours."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
