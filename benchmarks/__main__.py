@@ -4,12 +4,14 @@ Exits with 1 if answers disagree or a contender fails. A missed target is report
 """
 
 import argparse
+import compileall
 import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks import machine, tables
+from benchmarks.cases import ROOT
 from benchmarks.comparisons import COMPARISONS
 from benchmarks.running import run_all
 
@@ -20,6 +22,7 @@ def main(words: Sequence[str]) -> int:
     print(f"# Benchmarks\n\nHardware: {machine.hardware()}.\n\nVersions: {machine.versions()}.\n")
     if options.quick:
         print("Quick sizes: the checks hold, but the targets are meant for the full sizes.\n")
+    compileall.compile_dir(ROOT / "femfin", quiet=1)  # as pip did for the peers
     done, faults = {}, []
     for name in options.names or COMPARISONS:
         print(name, file=sys.stderr, flush=True)

@@ -36,7 +36,7 @@ _FINEST = {
 _ORDERS = (2, 3, 4, 5, 6)
 _ROOT_SERIES = list(product((0.01, 0.02, 0.035, 0.06, 0.1, 0.2), (3, 4.5, 7, 10)))
 _MILD_SERIES = [*product((0.3, 0.6, 1.2), (2, 3, 4.5)), (2.0, 2.5), (3.0, 3), (5.0, 3)]
-_METHODS = ("cholesky-condensed", "bddc-edges-condensed", "bddc-condensed")
+_METHODS = ("cholesky-condensed", "cholesky", "bddc-edges-condensed", "bddc-condensed")
 _STOP = 1e-6
 _WIDEST = 1.6  # times the first adequate mesh's weight: where the search of an order ends
 

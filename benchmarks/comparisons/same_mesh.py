@@ -27,7 +27,7 @@ def even_mesh(folder: Path, quick: bool) -> Comparison:
     case = femfin.load(_SINK, even(size))
     ours = by_femfin("femfin", _SINK, even(size))
     problem = saved(meshes.hexahedra(case, meshes.even_edges(case)), folder)
-    peer = by_ngsolve(problem, 2, "bddc-condensed", _STOP)
+    peer = by_ngsolve(problem, 2, "bddc-amg-condensed", _STOP)
     return Comparison(
         f"The plate heat sink on even cells of {size}, at order 2, with no symmetry and no estimate.",
         [ours, peer],
@@ -44,7 +44,7 @@ def graded(folder: Path, quick: bool) -> Comparison:
     unknowns, case = 30_000 if quick else 1_100_000, femfin.load(_SINK, OVERRIDES)
     ours = Contender("femfin", program("with_femfin_graded", _SINK, unknowns))
     problem = saved(meshes.hexahedra(case, meshes.edges_of(graded_mesh(case, unknowns)[1])), folder)
-    peer = by_ngsolve(problem, 2, "bddc-condensed", _STOP, repeats=once)
+    peer = by_ngsolve(problem, 2, "bddc-condensed", _STOP, repeats=at_most_twice)
     return Comparison(
         "The plate heat sink on femfin's own graded mesh, at order 2, with no symmetry and no estimate.",
         [ours, peer],
@@ -60,7 +60,7 @@ def tetrahedra(folder: Path, quick: bool) -> Comparison:
     geometry = {"kind": "mesh", "file": str(folder / "sink.msh"), "unit": "m"}
     ours = by_femfin("femfin", _SINK, {"geometry": geometry, "solve.estimate": False})
     judged = by_femfin("femfin with its estimate", _SINK, {"geometry": geometry}, repeats=once)
-    peer = by_ngsolve(saved(problem, folder), 2, "multigrid", _STOP, repeats=at_most_twice)
+    peer = by_ngsolve(saved(problem, folder), 2, "multigrid", _STOP)
     return Comparison(
         "The plate heat sink as shaken tetrahedra at order 2. femfin reads and checks a binary Gmsh file.",
         [ours, judged, peer],
