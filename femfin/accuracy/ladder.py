@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from femfin.case import Case
 from femfin.discretisation.space import Space
 from femfin.geometry.body import Body
@@ -15,7 +17,12 @@ _UNKNOWN_RATE = 3.0  # times the change, while there is only one
 _SLOWEST = 0.9
 _STUMBLE = 0.72
 _LEAST = Error(heat_flow=0.4, temperature=0.5)  # times the change, however fast it seems to shrink
-_LUCKY = 0.01  # a change this far below the one before may be an accident, so it counts as this much
+# A change far below the one before may be an accident. It counts as at least this share of that one,
+_LUCKY = 0.01
+_LUCKY_TREND = 0.25  # and this share of what the trend foretold.
+# Fronts and kinks of k(T) fall anywhere in their cells, so that accidents are the rule.
+_LUCKY_BY_CONTRAST = Error(heat_flow=0.25, temperature=0.08)  # for each factor of e in k
+_STRONGEST_CONTRAST = 2.5  # factors of e
 _NOISE = 1e-3  # of the tolerance: changes this small have no rate
 
 
@@ -44,12 +51,27 @@ def keeps_promise(case: Case, answer: Answer, error: Error) -> bool:
 def remaining_error(case: Case, answer: Answer, changes: Sequence[Error]) -> Error:
     """The error left in the last of a series of ever finer answers, from the changes between them."""
     noise = answer.allowance(case.solve.target).scaled(_NOISE)
-    heat_flow = _tail([change.heat_flow for change in changes], _LEAST.heat_flow, noise.heat_flow)
-    temperature = _tail([change.temperature for change in changes], _LEAST.temperature, noise.temperature)
+    lucky = _LUCKY_BY_CONTRAST.scaled(min(_contrast(answer), _STRONGEST_CONTRAST))
+    heat_flow, temperature = (
+        _tail(
+            [getattr(change, part) for change in changes], *(getattr(e, part) for e in (_LEAST, noise, lucky))
+        )
+        for part in ("heat_flow", "temperature")
+    )
     return Error(heat_flow, temperature) + answer.unseen_error
 
 
-def _tail(changes: Sequence[float], least: float, noise: float) -> float:
+def _contrast(answer: Answer) -> float:
+    """The logarithm of the widest ratio of k in one material."""
+    fields = [answer.rise, *answer.snapshots[:1]]
+    found = (
+        np.log(law.conductivity(np.concatenate([rise[stiffness.nodes] for rise in fields])))
+        for _, stiffness, law in answer.balance.conduction.varying
+    )
+    return max((float(np.ptp(logarithms)) for logarithms in found), default=0.0)
+
+
+def _tail(changes: Sequence[float], least: float, noise: float, lucky: float) -> float:
     last = changes[-1]
     if len(changes) == 1 or max(changes[-2:]) <= noise * _NOISE:
         return _UNKNOWN_RATE * last
@@ -57,4 +79,6 @@ def _tail(changes: Sequence[float], least: float, noise: float) -> float:
     if len(changes) > 2 and ratio > _STUMBLE:
         # One lucky small change makes the next look like a stall; the rate over two steps tells them apart.
         ratio = min(ratio, max((last / max(changes[-3], 1e-300)) ** 0.5, _STUMBLE))
-    return max(last, _LUCKY * changes[-2]) * max(least, _SAFETY * ratio / (1 - ratio))
+    if len(changes) > 2:
+        lucky = max(lucky, _LUCKY_TREND * min(changes[-2] / max(changes[-3], 1e-300), 1))
+    return max(last, max(lucky, _LUCKY) * changes[-2]) * max(least, _SAFETY * ratio / (1 - ratio))
