@@ -12,6 +12,7 @@ from femfin.accuracy.grading import even_divisions
 from femfin.accuracy.spaces import GridSpaces
 from femfin.discretisation.balance import Balance, Instant
 from femfin.solution.preparation import prepare
+from femfin.threads import without_blas_threads
 
 _PASSES = 9
 
@@ -32,4 +33,5 @@ def measure(case: femfin.Case) -> Summary:
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(femfin.load(sys.argv[1], json.loads(sys.argv[2])))))
+    with without_blas_threads():
+        print(json.dumps(measure(femfin.load(sys.argv[1], json.loads(sys.argv[2])))))

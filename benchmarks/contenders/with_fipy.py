@@ -13,7 +13,7 @@ _STOP = 1e-8  # of the load; it leaves about 1e-7 of the span
 
 def solve(problem: Problem) -> Summary:
     """The base, at x = 0, is held; all else has one film, in series with half a cell."""
-    (conductivity,), ((h, ambient),) = problem.conductivity, set(problem.film.values())
+    (conductivity,), ((h, ambient),) = problem.conductivity, set(map(tuple, problem.film.values()))
     edges = [np.unique(along) for along in problem.points.T]
     counts = {f"n{axis}": len(along) - 1 for axis, along in zip("xyz", edges, strict=True)}
     steps = [along[1] - along[0] for along in edges]
