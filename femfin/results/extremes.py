@@ -11,8 +11,8 @@ from femfin.discretisation.balance import Balance
 def extremes(balance: Balance, regions: Sequence[str], rise: Array) -> tuple[float, float]:
     """As rises, between nodes too.
 
-    Where fixed temperatures clash, polynomials overshoot by a share of the jump on every mesh. The exact field
-    does not, so in those cells only the given values count.
+    Where fixed temperatures clash, polynomials overshoot by a share of the jump on every mesh. The exact
+    field does not, so in those cells only the given values count.
     """
     fixed = balance.fixed
     if not fixed.is_clashing.any():
