@@ -16,9 +16,7 @@ from femfin.physics.radiation import STEFAN_BOLTZMANN
 SMOOTH = 0
 FAINT = 1  # like r² log r at worst: a convex edge between films
 WEAK = 2  # like r log r: the flux jumps
-STRONG = (
-    3  # like a power of r below 1: re-entrant edges, meeting materials, a fixed temperature that just ends
-)
+STRONG = 3  # worse: re-entrant edges, meeting materials, a fixed temperature that ends or jumps
 
 _INSULATED = -1
 _THINNEST_FILM = 1e-7  # of the local size
@@ -95,10 +93,11 @@ class _Survey:
         rough = ~(_is_plain(bricks, faces) | _is_plain(bricks[[0, 2, 1, 3]], faces[[2, 3, 0, 1]]))
         if not rough.any():
             return
-        count, fixed = solid.sum(axis=0), self._is_fixed[faces].any(axis=0)
-        strength = np.where(
-            (count > 2) | ((count == 2) & fixed), STRONG, np.where((count == 2) | fixed, WEAK, FAINT)
-        )
+        count, held = solid.sum(axis=0), np.where(self._is_fixed[faces], faces, _INSULATED)
+        fixed = held.max(axis=0) != _INSULATED
+        clash = ((held != _INSULATED) & (held != held.max(axis=0))).any(axis=0)
+        is_strong = (count > 2) | ((count == 2) & fixed) | clash
+        strength = np.where(is_strong, STRONG, np.where((count == 2) | fixed, WEAK, FAINT))
 
         own, across = self._lengths(axis), self._lengths(other)
         if self._layout.system == "polar" and 1 in (axis, other):
@@ -116,7 +115,7 @@ class _Survey:
         active = np.where(faces == _INSULATED, faces.max(axis=0), faces)
         differ = active.min(axis=0) != active.max(axis=0)
         strength = np.where(
-            (depth < size) & (differ | (count > 1)), np.where(count > 1, STRONG, WEAK), strength
+            (depth < size) & (differ | (count > 1)), np.where(is_strong | (count > 1), STRONG, WEAK), strength
         )
         size = np.where(differ, np.clip(depth, _THINNEST_FILM * size, size), size)
         if self._layout.system == "polar" and axis == 1:
