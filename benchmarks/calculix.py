@@ -9,12 +9,13 @@ import numpy as np
 from benchmarks.problem import Problem, Summary, facet_areas, facet_numbers
 
 _FACES = [(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)]
-_SOLVER = "ITERATIVE CHOLESKY"
+_FACTORISED = 20_000  # nodes; iterating is quicker on large meshes, and its stopping rule cannot be set
 
 
 def write_deck(problem: Problem, path: Path) -> None:
     """For a body of one material. The unknown is the rise, since only seven digits are printed."""
     (conductivity,) = set(problem.conductivity)
+    solver = "SPOOLES" if len(problem.points) <= _FACTORISED else "ITERATIVE CHOLESKY"
     with path.open("w") as deck:
         deck.write("*NODE, NSET=NALL\n")
         np.savetxt(deck, np.column_stack([_from_one(problem.points), problem.points]), "%d" + ", %.12e" * 3)
@@ -24,7 +25,7 @@ def write_deck(problem: Problem, path: Path) -> None:
             f"*MATERIAL, NAME=METAL\n*CONDUCTIVITY\n{conductivity}\n"
             "*SOLID SECTION, ELSET=EALL, MATERIAL=METAL\n"
             "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 0.\n"
-            f"*STEP\n*HEAT TRANSFER, STEADY STATE, SOLVER={_SOLVER}\n1., 1.\n"
+            f"*STEP\n*HEAT TRANSFER, STEADY STATE, SOLVER={solver}\n1., 1.\n"
         )
         _write_loads(problem, deck)
         deck.write("*NODE PRINT, NSET=NALL\nNT\n*END STEP\n")

@@ -52,8 +52,8 @@ def ccx(folder: Path, quick: bool) -> Comparison:
         read=lambda _, at: calculix.read_answer(problem, at / "sink.dat"),
     )
     return Comparison(
-        "The plate heat sink on the same eight-node bricks. CalculiX reads a ready deck, and iterates with "
-        "its incomplete Cholesky preconditioner.",
+        "The plate heat sink on the same eight-node bricks. CalculiX reads a ready deck, and at full size "
+        "iterates with its incomplete Cholesky preconditioner.",
         [ours, peer],
         [agreement(ours, peer, _SPAN)],
         [time_ratio(peer, ours)],
