@@ -14,6 +14,7 @@ from femfin.results.answer import Answer, Error
 from femfin.results.probes import probe_points
 
 _DEFAULT_MOST_UNKNOWNS = {2: 1_500_000, 3: 8_000_000}
+_MOST_DIAGONALISED = 20_000_000
 _LAST_LEVEL = 18
 _MOST_FAILURES = 3
 # While the next mesh is cheap, three levels are solved and the whole field must meet the tolerance.
@@ -33,7 +34,8 @@ def refine(case: Case, boxes: Boxes) -> Refined:
     beside = beside_probes(layout, grading, probe_points(case, layout.dimension))
     solve = Solver(case, np.concatenate([beside, throughout(layout, grading)]))
     climb = _Climb(case, len(case.probes) + len(beside))
-    asked = case.solve.max_unknowns or _DEFAULT_MOST_UNKNOWNS[layout.dimension]
+    usual = _MOST_DIAGONALISED if spaces.will_diagonalise else _DEFAULT_MOST_UNKNOWNS[layout.dimension]
+    asked = case.solve.max_unknowns or usual
     limit = min(asked, spaces.capacity)
     for level in range(_LAST_LEVEL + 1):
         divisions = grading.divisions(level)

@@ -18,10 +18,9 @@ from femfin.errors import InputError
 from femfin.geometry.boxes import Boxes
 from femfin.geometry.lattice import Lattice, subdivide
 from femfin.memory import available_memory
+from femfin.solvers.linear import FACTORISED_BYTES
 
-_BYTES_FACTORISED = 2500  # for each unknown
-_BYTES_DIAGONALISED = 300
-_MOST_PLANES_DIAGONALISED = 60  # a line through more gets too long for its modes to be found
+_BYTES_DIAGONALISED = 300  # for each unknown
 _BYTES_ASSEMBLED = 6000  # through scikit-fem
 _BYTES_IN_TIME = 300  # for the stages of a step
 
@@ -52,24 +51,24 @@ class GridSpaces:
     @property
     def capacity(self) -> int:
         """The most unknowns that fit in memory."""
-        each = _BYTES_FACTORISED if self.boxes.layout.dimension == 2 else MULTIGRID_BYTES
+        each = FACTORISED_BYTES if self.boxes.layout.dimension == 2 else MULTIGRID_BYTES
         if self.is_assembled:
             each = _BYTES_ASSEMBLED
-        elif self._will_diagonalise():
+        elif self.will_diagonalise:
             each = _BYTES_DIAGONALISED
         if self._case.time:
             each += _BYTES_IN_TIME + 8 * len(self._case.time.times)
         return available_memory() // each
 
-    def _will_diagonalise(self) -> bool:
+    @property
+    def will_diagonalise(self) -> bool:
         """True only for the plain kinds, where it is certain without building the grid."""
         case, layout = self._case, self.boxes.layout
         laws = {case.material(region).conductivity for region in layout.regions}
         held = {name for entry in case.boundary if entry.temperature is not None for name in entry.on}
         is_plain = case.geometry.kind != "blocks" and layout.dimension == 3 and not case.contact
         is_uniform = len(laws) == 1 and all(law.is_constant for law in laws)
-        is_short = max(map(len, layout.planes)) <= _MOST_PLANES_DIAGONALISED
-        return is_plain and is_uniform and is_short and held <= {"base", "inner"}
+        return is_plain and is_uniform and held <= {"base", "inner"}
 
     def count(self, divisions: Sequence[Division]) -> float:
         """The unknowns, to within those that boxes share."""

@@ -12,6 +12,7 @@ from femfin.discretisation.jacobian import Jacobian
 from femfin.discretisation.space import Operator, Space
 from femfin.solvers.krylov import Goal, conjugate_gradients, gmres
 
+FACTORISED_BYTES = 2500  # for each unknown of a plane problem, the whole solve included
 _PATIENCE = (80, 500)  # iterations with the first preconditioner, and with each later one
 _log = logging.getLogger("femfin")
 

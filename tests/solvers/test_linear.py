@@ -1,5 +1,7 @@
 """Krylov iterations and their preconditioners, against a direct solve."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from building import reference_case
@@ -7,6 +9,7 @@ from scipy.sparse.linalg import spsolve
 from spaces import graded_balance, rough_field
 
 from femfin.discretisation.balance import Instant
+from femfin.discretisation.grid import box_solvers, diagonalisation
 from femfin.discretisation.grid.multigrid import multigrid
 from femfin.solvers.krylov import Goal, conjugate_gradients, gmres
 from femfin.solvers.linear import LinearSolver, StalledError
@@ -51,6 +54,33 @@ def test_a_single_fin_is_inverted_in_one_application():
     space, jacobian, load = system("rectangular_3d", 2)
     inverse, direct = next(space.preconditioners(jacobian.likeness()[0])), spsolve(jacobian.matrix(), load)
     assert inverse(load) == pytest.approx(direct, abs=1e-7 * np.abs(direct).max())
+
+
+@pytest.mark.parametrize("method", ["finite_element", "finite_volume"])
+@pytest.mark.parametrize("name", ["rectangular_3d", "annular", "nafems_t4", "wall_fin_3d", "plate_heat_sink"])
+def test_a_long_box_is_inverted_as_by_its_modes(monkeypatch, name, method):
+    balance = graded_balance(reference_case(name, solve__method=method), 1)
+    load = rough_field(balance, 1)
+    likeness = balance.jacobian(load, Instant()).likeness()[0]
+    likeness = replace(likeness, storage=dict.fromkeys(likeness.conductivity, 1e4))
+    monkeypatch.setattr(box_solvers, "_WORTH_SINGLE", np.inf)
+    by_modes = next(balance.space.preconditioners(likeness))(load)
+    monkeypatch.setattr(diagonalisation, "_QUICKER_IN_BANDS", 0)
+    # The modes of finite volumes give each face a slight width, which bands do not need.
+    within = 1e-8 if method == "finite_element" else 0.02
+    found = next(balance.space.preconditioners(likeness))(load)
+    assert found == pytest.approx(by_modes, abs=within * np.abs(by_modes).max())
+
+
+def test_hundreds_of_fins_take_as_few_iterations_as_ten():
+    counts = []
+    for fins in (10, 400):
+        space, jacobian, load = system(
+            "plate_heat_sink", 0, geometry__fin_count=fins, geometry__width=0.006 * fins
+        )
+        inverse = next(space.preconditioners(jacobian.likeness()[0]))
+        counts.append(iterate(conjugate_gradients, jacobian, inverse, load).iterations)
+    assert counts[1] <= 1.3 * counts[0]
 
 
 @pytest.mark.parametrize("general", [False, True], ids=["diagonalised", "multigrid"])

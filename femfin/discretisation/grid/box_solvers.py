@@ -1,5 +1,6 @@
 """Inverting boxes in their own eigenvectors, and passing what fins carry to their parents."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from femfin.arrays import Array
 from femfin.discretisation.grid.box_tree import Branch
+from femfin.discretisation.grid.long_box import LongBox
 from femfin.discretisation.grid.modes import Modes
 from femfin.discretisation.grid.numbering import Grid
 from femfin.discretisation.grid.tensors import each_stack, outer, stacks, turns, turns_in_threads
@@ -56,12 +58,13 @@ class BoxSpectrum:
 class BoxSolver:
     """The whole tree: loads go down from the fins' tips to the base, and solutions come back up."""
 
-    def __init__(self, spectra: Sequence[BoxSpectrum]) -> None:
-        """`spectra` has children before their parents."""
-        depth: dict[int | None, int] = {None: 0}
+    def __init__(self, spectra: Sequence[BoxSpectrum], long_boxes: Sequence[LongBox]) -> None:
+        """`spectra` has children before their parents. Long boxes stand on nothing."""
+        depth: dict[int | None, int] = defaultdict(lambda: 1, {None: 0})
         for box in reversed(spectra):
             depth[box.branch.box] = depth[box.branch.parent] + 1
-        self._precision = np.float32 if _suits_single_precision(spectra) else np.float64
+        self._long_boxes = long_boxes
+        self._precision = np.float32 if not long_boxes and _suits_single_precision(spectra) else np.float64
         self._storeys: list[tuple[list[_Stack], int]] = []
         for _, storey in groupby(
             sorted(spectra, key=lambda box: -depth[box.branch.box]), lambda box: depth[box.branch.box]
@@ -85,6 +88,8 @@ class BoxSolver:
                 spectra[stack] = spectrum
                 if carried is not None:
                     np.add.at(field, stack.root.ravel(), carried.ravel())
+        for box in self._long_boxes:
+            box.solve(field)
         for storey, nodes in reversed(self._storeys):
             list(each_stack(lambda stack: stack.substitute(spectra.pop(stack), field), storey, nodes))
         return np.multiply(field, scale, dtype=float)

@@ -7,7 +7,7 @@ the number for a heat sink depends on neither the grading nor the order.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable
+from functools import cache
 from typing import cast
 
 import numpy as np
@@ -15,7 +15,8 @@ import numpy as np
 from femfin.arrays import Array, Mask
 from femfin.discretisation.grid.box_solvers import BoxSolver, BoxSpectrum
 from femfin.discretisation.grid.box_tree import Branch, box_tree
-from femfin.discretisation.grid.modes import Modes, find_modes
+from femfin.discretisation.grid.long_box import LongBox
+from femfin.discretisation.grid.modes import Ends, find_modes
 from femfin.discretisation.grid.numbering import Grid
 from femfin.discretisation.grid.quadrature import GridQuadrature, Side
 from femfin.discretisation.space import Likeness, Operator
@@ -23,14 +24,23 @@ from femfin.discretisation.space import Likeness, Operator
 _LARGEST_CONTRAST = 100  # of a fin over its parent: iterations grow with the root of this
 _LONGEST = 400  # nodes on a line, unless the grid is so large that finding the modes does not show
 _FLOPS_FOR_MODES = 2000  # for each node of the grid
+_QUICKER_IN_BANDS = 900  # nodes on a line
 
 
 def diagonalised(grid: Grid, likeness: Likeness, unused: Mask) -> Operator | None:
     """None if the body or its conditions do not suit the method."""
     conductivity = {i: max(likeness.conductivity[box.region]) for i, box in enumerate(grid.boxes.boxes)}
-    longest = max(last - first for window in grid.windows for first, last in window)
     tree = box_tree(grid, conductivity)
-    if tree is None or (longest > _LONGEST and longest**3 > _FLOPS_FOR_MODES * grid.size):
+    if tree is None:
+        return None
+    long_axes = {branch.box: _long_axis(grid, branch) for branch in tree}
+    longest = max(
+        last - first
+        for box, window in enumerate(grid.windows)
+        for axis, (first, last) in enumerate(window)
+        if axis != long_axes[box]
+    )
+    if _is_too_long(grid, longest):
         return None
     if any(
         b.parent is not None and conductivity[b.box] > _LARGEST_CONTRAST * conductivity[b.parent]
@@ -41,19 +51,23 @@ def diagonalised(grid: Grid, likeness: Likeness, unused: Mask) -> Operator | Non
     for quadrature, amounts in likeness.films.values():
         for side, total in cast(GridQuadrature, quadrature).totals(amounts):
             films[side] += total
-    spectra, known = [], _KnownModes(grid)
+    spectra, long_boxes, modes_of = [], [], cache(find_modes)  # equal fins share their modes
     for branch in reversed(tree):
         held = _held_sides(likeness.fixed[grid.numbers(branch.box)], unused[grid.numbers(branch.box)])
         if held is None:
             return None
-        modes = known.of_box(likeness, branch, films, held)
+        ends, long_axis = _ends(grid, likeness, branch, films, held), long_axes[branch.box]
+        modes = [modes_of(along) for axis, along in enumerate(ends) if axis != long_axis]
         if not all(len(along.rates) for along in modes):  # one first-order cell, held at both ends
             return None
+        if long_axis is not None:
+            long_boxes.append(LongBox(grid, likeness, branch.box, long_axis, ends[long_axis], modes))
+            continue
         spectrum = BoxSpectrum(grid, likeness, branch, modes)
         if branch.parent is not None:
             films[branch.parent, branch.axis, 1 - branch.side] += spectrum.conductance
         spectra.append(spectrum)
-    solver, fixed = BoxSolver(spectra), np.flatnonzero(likeness.fixed)
+    solver, fixed = BoxSolver(spectra, long_boxes), np.flatnonzero(likeness.fixed)
 
     def apply(residual: Array) -> Array:
         field = solver.solve(residual)
@@ -61,6 +75,19 @@ def diagonalised(grid: Grid, likeness: Likeness, unused: Mask) -> Operator | Non
         return field
 
     return apply
+
+
+def _long_axis(grid: Grid, branch: Branch) -> int | None:
+    """The axis along which a box is solved without its modes. Only one that stands on nothing has any."""
+    lengths = [last - first for first, last in grid.windows[branch.box]]
+    longest = max(lengths)
+    if branch.parent is not None or grid.layout.system == "polar":
+        return None
+    return lengths.index(longest) if longest > _QUICKER_IN_BANDS or _is_too_long(grid, longest) else None
+
+
+def _is_too_long(grid: Grid, steps: int) -> bool:
+    return steps > _LONGEST and steps**3 > _FLOPS_FOR_MODES * grid.size
 
 
 def _held_sides(fixed: Mask, unused: Mask) -> list[list[bool]] | None:
@@ -72,29 +99,18 @@ def _held_sides(fixed: Mask, unused: Mask) -> list[list[bool]] | None:
     return None if (fixed[inner] & ~unused[inner]).any() else held
 
 
-class _KnownModes:
-    """Equal fins share their modes."""
-
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
-        self._modes: dict[Hashable, Modes] = {}
-
-    def of_box(
-        self, likeness: Likeness, branch: Branch, films: dict[Side, float], held: list[list[bool]]
-    ) -> list[Modes]:
-        grid, box = self._grid, branch.box
-        stretches = list(zip(grid.lines, grid.windows[box], strict=True))
-        if branch.parent is not None:
-            held[branch.axis][branch.side] = True
-        modes = []
-        for axis, (line, stretch) in enumerate(stretches):
-            scale = likeness.conductivity[grid.boxes.boxes[box].region][axis]
-            for other, (across, extent) in enumerate(stretches):
-                scale *= across.mass(extent, grid.mass_power(other, axis)).sum() if other != axis else 1
-            low, high = (float(f"{films[box, axis, side] / scale:.9e}") for side in (0, 1))
-            ends = held[axis][0], held[axis][1]
-            key = axis, stretch, low, high, ends
-            if key not in self._modes:
-                self._modes[key] = find_modes(line, stretch, (low, high), ends)
-            modes.append(self._modes[key])
-        return modes
+def _ends(
+    grid: Grid, likeness: Likeness, branch: Branch, films: dict[Side, float], held: list[list[bool]]
+) -> list[Ends]:
+    box = branch.box
+    stretches = list(zip(grid.lines, grid.windows[box], strict=True))
+    if branch.parent is not None:
+        held[branch.axis][branch.side] = True
+    ends = []
+    for axis, (line, stretch) in enumerate(stretches):
+        scale = likeness.conductivity[grid.boxes.boxes[box].region][axis]
+        for other, (across, extent) in enumerate(stretches):
+            scale *= across.shares(extent, grid.mass_power(other, axis)).sum() if other != axis else 1
+        low, high = (float(f"{films[box, axis, side] / scale:.9e}") for side in (0, 1))
+        ends.append(Ends(line, stretch, (low, high), (held[axis][0], held[axis][1])))
+    return ends

@@ -62,6 +62,11 @@ class Line(ABC):
             self._matrices[stretch, None] = self._flux(stretch)
         return self._matrices[stretch, None]
 
+    def stiffness(self, stretch: Stretch) -> Array:
+        """The conduction matrix between the nodes themselves."""
+        differences = np.diff(np.eye(stretch[1] - stretch[0] + 1), axis=0)
+        return differences.T @ self.flux(stretch) @ differences
+
     def mass(self, stretch: Stretch, power: int = 1) -> Array:
         if (stretch, power) not in self._matrices:
             self._matrices[stretch, power] = self._mass(stretch, power)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -10,6 +11,15 @@ from femfin.arrays import Array
 from femfin.discretisation.grid.line import Line, Stretch
 
 _FACE_WIDTH = 1e-4  # of its neighbour: what a finite-volume face node is given, so that every mode has mass
+
+
+class Ends(NamedTuple):
+    """A stretch of a line, and the conditions at its two ends."""
+
+    line: Line
+    stretch: Stretch
+    films: tuple[float, float]  # conductances, per unit conductivity and transverse measure
+    held: tuple[bool, bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +37,14 @@ class Modes:
         return self.mass @ self.vectors
 
 
-def find_modes(line: Line, stretch: Stretch, films: tuple[float, float], held: tuple[bool, bool]) -> Modes:
-    """`films` are the conductances of the two ends, per unit conductivity and transverse measure."""
+def find_modes(ends: Ends) -> Modes:
+    line, stretch, films, held = ends
     flux, mass = line.flux(stretch), line.mass(stretch)
     widths = mass.diagonal()
     if not widths.all():
         nearby = np.maximum(np.append(widths[1:], 0), np.append(0, widths[:-1]))
         mass = np.diag(np.where(widths > 0, widths, _FACE_WIDTH * nearby))
-    count = len(mass)
-    stiffness = np.zeros((count, count))
-    stiffness[1:, 1:] = flux
-    stiffness[:-1, :-1] += flux
-    stiffness[1:, :-1] -= flux
-    stiffness[:-1, 1:] -= flux
+    count, stiffness = len(mass), line.stiffness(stretch)
     stiffness[0, 0] += films[0]
     stiffness[-1, -1] += films[1]
     free = slice(int(held[0]), count - int(held[1]))
