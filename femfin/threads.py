@@ -4,9 +4,9 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import ExitStack
 from functools import cache
-from threading import current_thread
+from threading import Lock, current_thread
 from typing import Any, TypeVar
 
 _MOST = 4  # beyond this, memory is the limit
@@ -46,9 +46,29 @@ def _pool(process: int, count: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(count, _NAME)
 
 
-def without_blas_threads() -> AbstractContextManager[Any]:
-    """NumPy and SciPy each bring threads that spin between products, and take the cores from ours."""
-    return _libraries().limit(limits=1, user_api="blas")
+class _WithoutBlasThreads:
+    """NumPy and SciPy each bring threads that spin between products, and take the cores from ours.
+
+    The setting is the whole process's, so of solves that overlap, the last to end puts it back.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._undo = Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._undo.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._undo.close()
+
+
+without_blas_threads = _WithoutBlasThreads()
 
 
 @cache

@@ -43,3 +43,15 @@ def test_a_heat_sink_is_the_same_in_threads(monkeypatch, three_threads):
     monkeypatch.setattr(tensors, "_WORTH_THREADS", 0)
     monkeypatch.setattr(tensors, "_NODES_IN_A_STACK", 2000)
     assert dict(femfin.solve(case).heat_flow) == pytest.approx(dict(alone), rel=1e-9)
+
+
+def test_blas_gets_its_threads_back_after_the_last_of_overlapping_solves():
+    def counts():
+        return {pool["num_threads"] for pool in threads._libraries().select(user_api="blas").info()}
+
+    with threads._libraries().limit(limits=2, user_api="blas"):
+        before = counts()
+        with threads.without_blas_threads:
+            femfin.solve(reference_case("rectangular_2d"))
+            assert counts() <= {1}
+        assert counts() == before

@@ -33,5 +33,5 @@ def measure(case: femfin.Case) -> Summary:
 
 
 if __name__ == "__main__":
-    with without_blas_threads():
+    with without_blas_threads:
         print(json.dumps(measure(femfin.load(sys.argv[1], json.loads(sys.argv[2])))))

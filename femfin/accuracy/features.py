@@ -8,7 +8,7 @@ import numpy as np
 
 from femfin.arrays import Array, Indices, Mask
 from femfin.case import Boundary, Case, Function, TimeTable
-from femfin.geometry.given import given_temperatures, given_values, known_numbers, table_times
+from femfin.geometry.given import given_temperatures, given_values, jump_times, known_numbers
 from femfin.geometry.layout import VOID, Layout
 from femfin.physics.radiation import STEFAN_BOLTZMANN
 
@@ -175,5 +175,5 @@ def _shortest_wait(case: Case) -> float:
     """From the start, or a jump, to the next time that is reported."""
     assert case.time is not None
     outputs = np.array([*case.time.times, case.time.end])
-    jumps = np.array([0.0, *(time for time in table_times(case)[1] if 0 < time < case.time.end)])
+    jumps = np.array([0.0, *(time for time in jump_times(case) if 0 < time < case.time.end)])
     return float((outputs[outputs.searchsorted(jumps, side="right")] - jumps).min())

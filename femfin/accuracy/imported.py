@@ -9,17 +9,11 @@ from femfin.case import CadFile, Case
 from femfin.errors import InputError
 from femfin.geometry.mesh import Mesh
 from femfin.memory import available_memory
-from femfin.threads import without_blas_threads
 
 _CHEAP = 150_000  # unknowns at order 3, up to which that order serves the estimate
 
 
 def refine(case: Case, mesh: Mesh, solve: Solve) -> Refined:
-    with without_blas_threads():
-        return _refine(case, mesh, solve)
-
-
-def _refine(case: Case, mesh: Mesh, solve: Solve) -> Refined:
     order = case.mesh.order or 2
     _require_solvable(case, mesh, order)
     is_cad = isinstance(case.geometry, CadFile)

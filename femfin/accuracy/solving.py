@@ -15,11 +15,11 @@ from femfin.discretisation.space import Space
 from femfin.discretisation.surfaces import enclosure_boundaries
 from femfin.errors import InputError
 from femfin.geometry.body import Body
-from femfin.geometry.given import given_values, table_times
+from femfin.geometry.given import given_values, jump_times
 from femfin.memory import available_memory
 from femfin.results.answer import Answer
 from femfin.results.reader import Reader
-from femfin.solvers.linear import LinearSolver, StalledError
+from femfin.solvers.linear import FACTORISED_BYTES, LinearSolver, StalledError
 from femfin.solvers.newton import newton
 from femfin.solvers.stepping import Schedule, Stepper
 
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 _PRECISION = 1e-3  # of the tolerance: what the iterations leave,
 _LOOSEST = 1e-7  # or this if it is less, so that the heat flows balance
 _FACTORISABLE_IN_3D = 60_000
-_BYTES_FACTORISED = 2500
 _log = logging.getLogger("femfin")
 
 
@@ -87,7 +86,7 @@ class Solver:
     ) -> Answer:
         balance = Balance(self._case, space, body.regions, view)
         reader = Reader(balance, body, self._witnesses)
-        fits = available_memory() // _BYTES_FACTORISED if body.dimension == 2 else _FACTORISABLE_IN_3D
+        fits = available_memory() // FACTORISED_BYTES if body.dimension == 2 else _FACTORISABLE_IN_3D
         solver = LinearSolver(space, factorisable=space.size <= fits)
         if self._case.time:
             return self._march(balance, reader, solver, level)
@@ -136,7 +135,7 @@ class Solver:
 def _schedule(case: Case, level: int) -> Schedule:
     """Steps get shorter with every level, so that the change between levels includes their error."""
     assert case.time is not None
-    end, jumps = case.time.end, table_times(case)[1]
+    end, jumps = case.time.end, jump_times(case)
     tolerance = max(min(1e-2 * 5.0**-level, case.solve.target * 2.0**-level), 1e-11)
     stops = sorted({end, *case.time.times, *landings(case, tolerance / 2)})
     may_hide_a_pulse = any(isinstance(value, Function) and value.uses_time for value in given_values(case))

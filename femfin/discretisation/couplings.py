@@ -17,14 +17,6 @@ def add_couplings(couplings: Iterable[Coupling], nodal: Array, into: Array) -> N
         quadrature.spread(amounts * quadrature.values(nodal), into)
 
 
-def add_even(quadrature: Quadrature, coefficient: float, nodal: Array, into: Array) -> None:
-    """The coupling whose amounts are one coefficient times the weights. A grid has a short cut for it."""
-    if short_cut := getattr(quadrature, "add_even", None):
-        short_cut(coefficient, nodal, into)
-    else:
-        quadrature.spread(coefficient * quadrature.weights * quadrature.values(nodal), into)
-
-
 def even_coefficient(quadrature: Quadrature, amounts: Array) -> float | None:
     """What the amounts are of the weights, if that is the same everywhere."""
     weights = quadrature.weights

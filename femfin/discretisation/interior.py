@@ -9,7 +9,7 @@ import numpy as np
 from femfin.arrays import Array
 from femfin.case import Case, Conductivity
 from femfin.case.values import evaluate
-from femfin.discretisation.couplings import Coupling, add_even
+from femfin.discretisation.couplings import Coupling
 from femfin.discretisation.space import Operator, Quadrature, Space, Stiffness
 from femfin.physics.conduction import Kirchhoff
 
@@ -109,5 +109,5 @@ class Storage:
         """J at each node."""
         heat = np.zeros_like(rise)
         for quadrature, capacity in self.volumes:
-            add_even(quadrature, capacity, rise, heat)
+            quadrature.add_even(capacity, rise, heat)
         return heat

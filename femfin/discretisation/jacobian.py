@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from femfin.arrays import Array, Mask
-from femfin.discretisation.couplings import Coupling, add_couplings, add_even, even_coefficient
+from femfin.discretisation.couplings import Coupling, add_couplings, even_coefficient
 from femfin.discretisation.interior import Conduction, Storage
 from femfin.discretisation.space import Likeness
 from femfin.discretisation.sparse import held, joined
@@ -60,7 +60,7 @@ class Jacobian:
             stiffness.apply(potential, result)
         add_couplings(self._uneven, change, result)
         for quadrature, coefficient in self._even:
-            add_even(quadrature, coefficient, change, result)
+            quadrature.add_even(coefficient, change, result)
         if self._add_exchange:
             self._add_exchange(change, result)
         result[self.fixed] = 0

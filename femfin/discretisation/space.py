@@ -33,6 +33,9 @@ class Quadrature(Protocol):
     def spread(self, amounts: Array, into: Array) -> None:
         """The transpose of `values`, added to `into`. The amounts already include the weights."""
 
+    def add_even(self, coefficient: float, nodal: Array, into: Array) -> None:
+        """`spread(coefficient * weights * values(nodal), into)`."""
+
     def matrix(self, amounts: Array) -> Triplets:
         """The matrix of `spread(amounts * values(·))`."""
 

@@ -57,8 +57,7 @@ def temperature_limits(case: Case) -> tuple[float, float]:
     return lowest, math.inf if max(supplied, default=0) > 0 else max(levels)
 
 
-def table_times(case: Case) -> tuple[list[float], list[float]]:
-    """The corners of all time tables, and those of them at which a value jumps."""
+def jump_times(case: Case) -> list[float]:
+    """The times at which a value in a time table jumps."""
     tables = [value.times for value in given_values(case) if isinstance(value, TimeTable)]
-    jumps = {time for times in tables for time, later in pairwise(times) if time == later}
-    return sorted({time for times in tables for time in times}), sorted(jumps)
+    return sorted({time for times in tables for time, later in pairwise(times) if time == later})

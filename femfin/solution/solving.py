@@ -18,7 +18,7 @@ def solve(case: Case) -> Result:
     Raises InputError if the case is unsound. If the tolerance is not reached, the best result is still
     returned, with `converged` false and the reason in `warnings`.
     """
-    with blaming(getattr(case, "source", None)), without_blas_threads():
+    with blaming(getattr(case, "source", None)), without_blas_threads:
         try:
             prepared = prepare(case)
             refined = _refine(case, prepared)

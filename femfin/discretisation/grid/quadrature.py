@@ -91,7 +91,7 @@ class GridQuadrature:
             np.add.at(into, stack.numbers.ravel(), turns(part, stack.to_nodes).ravel())
 
     def add_even(self, coefficient: float, nodal: Array, into: Array) -> None:
-        """`spread(coefficient * weights * values(nodal), into)`, without going through the points."""
+        """By the mass matrix of each axis, without going through the points."""
         for stack in self._stacks:
             product = turns(nodal.take(stack.numbers), stack.masses)
             product *= coefficient

@@ -89,6 +89,9 @@ class MeshQuadrature:
         for (nodes, table), own in zip(self._terms, self._split(amounts), strict=True):
             np.add.at(into, nodes.ravel(), (own @ table).ravel())
 
+    def add_even(self, coefficient: float, nodal: Array, into: Array) -> None:
+        self.spread(coefficient * self.weights * self.values(nodal), into)
+
     def matrix(self, amounts: Array) -> Triplets:
         matrix = self.assembled(amounts).tocoo()
         return matrix.row, matrix.col, matrix.data
