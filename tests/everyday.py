@@ -72,6 +72,16 @@ def fin(**tables):
     } | tables
 
 
+PLATE = fin()["geometry"]
+WALL = {
+    "kind": "wall_fin",
+    "wall_thickness": 0.004,
+    "fin_length": 0.02,
+    "fin_thickness": 0.002,
+    "pitch": 0.01,
+}
+
+
 def blocks(solids, **patches):
     """A geometry from (region, min, max) and name=(min, max)."""
     return {

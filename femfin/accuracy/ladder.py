@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from femfin.case import Case
 from femfin.discretisation.space import Space
 from femfin.geometry.body import Body
@@ -51,24 +49,12 @@ def keeps_promise(case: Case, answer: Answer, error: Error) -> bool:
 def remaining_error(case: Case, answer: Answer, changes: Sequence[Error]) -> Error:
     """The error left in the last of a series of ever finer answers, from the changes between them."""
     noise = answer.allowance(case.solve.target).scaled(_NOISE)
-    lucky = _LUCKY_BY_CONTRAST.scaled(min(_contrast(answer), _STRONGEST_CONTRAST))
-    heat_flow, temperature = (
-        _tail(
-            [getattr(change, part) for change in changes], *(getattr(e, part) for e in (_LEAST, noise, lucky))
-        )
-        for part in ("heat_flow", "temperature")
+    lucky = _LUCKY_BY_CONTRAST.scaled(min(answer.contrast, _STRONGEST_CONTRAST))
+    heat_flow = _tail([c.heat_flow for c in changes], _LEAST.heat_flow, noise.heat_flow, lucky.heat_flow)
+    temperature = _tail(
+        [c.temperature for c in changes], _LEAST.temperature, noise.temperature, lucky.temperature
     )
     return Error(heat_flow, temperature) + answer.unseen_error
-
-
-def _contrast(answer: Answer) -> float:
-    """The logarithm of the widest ratio of k in one material."""
-    fields = [answer.rise, *answer.snapshots[:1]]
-    found = (
-        np.log(law.conductivity(np.concatenate([rise[stiffness.nodes] for rise in fields])))
-        for _, stiffness, law in answer.balance.conduction.varying
-    )
-    return max((float(np.ptp(logarithms)) for logarithms in found), default=0.0)
 
 
 def _tail(changes: Sequence[float], least: float, noise: float, lucky: float) -> float:

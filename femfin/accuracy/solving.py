@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from femfin.radiation.view import View
 
 _PRECISION = 1e-3  # of the tolerance: what the iterations leave,
-_LOOSEST = 1e-7  # or this if it is less, so that the heat flows balance
+_LOOSEST = 1e-7  # or this if it is less
 _FACTORISABLE_IN_3D = 60_000
 _log = logging.getLogger("femfin")
 

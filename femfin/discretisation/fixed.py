@@ -21,8 +21,14 @@ class FixedTemperatures:
         everything = np.concatenate([np.empty(0, dtype=int), *(nodes for nodes, _ in self._on.values())])
         self.nodes, self._place, self._owners = np.unique(everything, return_inverse=True, return_counts=True)
         self._ends = np.cumsum([len(nodes) for nodes, _ in self._on.values()])[:-1]
-        self.clashes: set[str] = set()  # boundaries that have met another at a different temperature
-        self.is_clashing = np.zeros(len(self.nodes), dtype=bool)  # and the nodes where they have
+        # The nodes where boundaries have met at different temperatures.
+        self.is_clashing = np.zeros(len(self.nodes), dtype=bool)
+
+    @property
+    def clashes(self) -> set[str]:
+        """The boundaries that hold a clashing node."""
+        differ = np.split(self.is_clashing[self._place], self._ends)
+        return {name for name, nodes in zip(self._on, differ, strict=False) if nodes.any()}
 
     def temperatures(self, time: float) -> Array:
         """At `nodes`; the mean where boundaries meet."""
@@ -35,8 +41,6 @@ class FixedTemperatures:
         np.minimum.at(low, self._place, given)
         np.maximum.at(high, self._place, given)
         self.is_clashing |= high - low > _SAME_TEMPERATURE * high
-        differ = np.split(self.is_clashing[self._place], self._ends)
-        self.clashes.update(name for name, nodes in zip(self._on, differ, strict=True) if nodes.any())
         return (low + high) / 2
 
     def _given(self, name: str, time: float) -> Array:

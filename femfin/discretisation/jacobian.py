@@ -27,12 +27,8 @@ class Jacobian:
         fixed: Mask,
     ) -> None:
         self._conduction, self._films, self._contacts = conduction, films, contacts
-        self._add_exchange, self._capacity, self.rate, self.fixed = (
-            add_exchange,
-            storage.capacity,
-            rate,
-            fixed,
-        )
+        self._add_exchange, self._capacity = add_exchange, storage.capacity
+        self.rate, self.fixed = rate, fixed
         self._even = [(volume, rate * capacity) for volume, capacity in storage.volumes] if rate else []
         self._uneven = [*contacts]  # their jumps are taken first, which keeps the digits
         for quadrature, amounts in films.values():

@@ -1,6 +1,7 @@
 """What one solve on one mesh says, and how far apart two such answers are."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,16 @@ class Answer:
     @property
     def snapshots(self) -> list[Array]:
         return [moment.rise for moment in self.history]
+
+    @cached_property
+    def contrast(self) -> float:
+        """The logarithm of the widest ratio of k in one material."""
+        fields = [self.rise, *self.snapshots[:1]]
+        found = (
+            np.log(law.conductivity(np.concatenate([rise[stiffness.nodes] for rise in fields])))
+            for _, stiffness, law in self.balance.conduction.varying
+        )
+        return max((float(np.ptp(logarithms)) for logarithms in found), default=0.0)
 
     def interpolate(self, sample: Operator, rise: Array) -> Array:
         """The rise at the points that `sample` reads."""

@@ -37,7 +37,7 @@ def check_names(case: Case, body: Body) -> None:
         if name not in regions:
             raise InputError(f"this body has no region '{name}'", key, suggest(name, body.regions, "regions"))
     for region in body.regions:
-        case.material(region)
+        case.material(region)  # raises if the region has none
     if isinstance(body, Mesh):  # only the file tells its dimension
         require_matching_frame(
             case, stated_values(case), "rz" if body.axisymmetric else "xyz"[: body.dimension]

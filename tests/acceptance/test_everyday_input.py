@@ -9,18 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from building import SIGMA, convect, hold, reported_temperatures, slabs
-from everyday import blocks, command, fin, radiate, saved, solved
+from everyday import PLATE, WALL, blocks, command, fin, radiate, saved, solved
 
 import femfin
 
-PLATE = fin()["geometry"]
-WALL = {
-    "kind": "wall_fin",
-    "wall_thickness": 0.004,
-    "fin_length": 0.02,
-    "fin_thickness": 0.002,
-    "pitch": 0.01,
-}
 PIN = {"kind": "pin_fin", "diameter": 0.008, "length": 0.04}
 SINK = {"kind": "plate_heat_sink", "width": 0.02, "depth": 0.02, "base_thickness": 0.004}
 SINK |= {"fin_count": 2, "fin_thickness": 0.002, "fin_height": 0.01}

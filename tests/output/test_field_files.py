@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import pyvista
 from building import convect, hold, slabs
-from everyday import fin, process, saved, solved
+from everyday import PLATE, WALL, fin, process, saved, solved
 from vtk_files import in_vtk
 
 import femfin
@@ -17,15 +17,7 @@ from femfin.output.field import Field
 from femfin.output.field_files import write_field
 
 ENDS = [hold("base", 400), hold("tip", 300)]
-PLATE = fin()["geometry"]
 SECTOR = {"kind": "radial_sector", "inner_radius": 0.01, "outer_radius": 0.03, "angle": 2}
-WALL = {
-    "kind": "wall_fin",
-    "wall_thickness": 0.004,
-    "fin_length": 0.02,
-    "fin_thickness": 0.002,
-    "pitch": 0.01,
-}
 STEEL = {"conductivity": 50, "density": 7800, "specific_heat": 480}
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femfin.arrays import Array, Indices, Mask
+from femfin.discretisation.grid.tensors import divergence
 
 Stretch = tuple[int, int]
 
@@ -64,8 +65,7 @@ class Line(ABC):
 
     def stiffness(self, stretch: Stretch) -> Array:
         """The conduction matrix between the nodes themselves."""
-        differences = np.diff(np.eye(stretch[1] - stretch[0] + 1), axis=0)
-        return differences.T @ self.flux(stretch) @ differences
+        return divergence(divergence(self.flux(stretch), 0), 1)
 
     def mass(self, stretch: Stretch, power: int = 1) -> Array:
         if (stretch, power) not in self._matrices:

@@ -11,7 +11,7 @@ import numpy as np
 
 from femfin.arrays import Array, Indices
 from femfin.discretisation.grid.numbering import Grid, Window
-from femfin.discretisation.grid.tensors import each_stack, outer, pattern_entries, stacks, turn
+from femfin.discretisation.grid.tensors import divergence, each_stack, outer, pattern_entries, stacks, turn
 from femfin.discretisation.space import Axes, Triplets
 from femfin.discretisation.sparse import joined
 
@@ -58,7 +58,7 @@ class _Stack:
         self._outflow, self._mass = [], []  # outflow maps differences to nodes
         for axis, line in enumerate(grid.lines):
             flux = np.array([axes[axis] * line.flux(window[axis]) for _, window, axes in tiles])
-            self._outflow.append(_divergence(flux, 2))
+            self._outflow.append(divergence(flux, 2))
             self._mass.append(np.array([line.mass(window[axis]) for _, window, _ in tiles]))
         self._both = [np.concatenate(pair, axis=1) for pair in zip(self._outflow, self._mass, strict=True)]
         self._turning_mass = self._mass[0]  # along the first axis, for conduction along the second
@@ -83,7 +83,7 @@ class _Stack:
         return turn(terms, matrices)
 
     def matrix(self) -> Triplets:
-        stiffness = [_divergence(outflow, 1) for outflow in self._outflow]
+        stiffness = [divergence(outflow, 1) for outflow in self._outflow]
         pairs = [np.nonzero(k.any(0) | m.any(0)) for k, m in zip(stiffness, self._mass, strict=True)]
         entries = np.zeros((len(self.numbers), *(len(rows) for rows, _ in pairs)))
         for direction, own in enumerate(stiffness):
@@ -91,14 +91,3 @@ class _Stack:
             factors[direction] = own
             entries += outer([f[:, rows, columns] for f, (rows, columns) in zip(factors, pairs, strict=True)])
         return pattern_entries(self.numbers, pairs, entries)
-
-
-def _divergence(matrices: Array, axis: int) -> Array:
-    """The transpose of taking differences, along one axis."""
-    shape = list(matrices.shape)
-    shape[axis] += 1
-    result = np.zeros(shape)
-    head = (slice(None),) * axis
-    result[(*head, slice(1, None))] = matrices
-    result[(*head, slice(-1))] -= matrices
-    return result

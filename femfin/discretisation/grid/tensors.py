@@ -35,8 +35,7 @@ def turns(tiles: Array, matrices: Iterable[Array]) -> Array:
 
 def turns_in_threads(tiles: Array, matrices: Iterable[Array]) -> Array:
     """`turns` for a large tile, whose rows the threads share."""
-    count = thread_count()
-    if count < 2 or tiles.size < _WORTH_THREADS:
+    if tiles.size < _WORTH_THREADS or (count := thread_count()) < 2:
         return turns(tiles, matrices)
     for each in matrices:
         rows = tiles.reshape(len(tiles), each.shape[1], -1).transpose(0, 2, 1)
@@ -61,6 +60,17 @@ def transform(matrices: Iterable[Array | None], block: Array) -> Array:
             product = matrix @ rows if after else rows[:, :, 0] @ matrix.T
             block = product.reshape(*before, len(matrix), *after)
     return block
+
+
+def divergence(matrices: Array, axis: int) -> Array:
+    """The transpose of taking differences, along one axis."""
+    shape = list(matrices.shape)
+    shape[axis] += 1
+    result = np.zeros(shape)
+    head = (slice(None),) * axis
+    result[(*head, slice(1, None))] = matrices
+    result[(*head, slice(-1))] -= matrices
+    return result
 
 
 def outer(factors: Sequence[Array]) -> Array:

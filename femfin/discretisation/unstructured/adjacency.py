@@ -7,7 +7,14 @@ import numpy as np
 
 from femfin.arrays import Indices
 from femfin.discretisation.unstructured.mapping import curve_order
-from femfin.geometry.imported.topology import SHAPES, Sides, corner_keys, facet_nodes, match_facets
+from femfin.geometry.imported.topology import (
+    SHAPES,
+    Sides,
+    components,
+    corner_keys,
+    facet_nodes,
+    match_facets,
+)
 from femfin.geometry.mesh import Cells, Mesh
 
 
@@ -47,24 +54,6 @@ def adjacency(mesh: Mesh) -> Adjacency:
     if mesh not in _known:
         _known[mesh] = Adjacency(mesh)
     return _known[mesh]
-
-
-def components(count: int, first: Indices, second: Indices) -> tuple[int, Indices]:
-    """How many groups `count` items form when linked in these pairs, and the group of each."""
-    # Hooking each root onto its lowest neighbour is twice as quick as building SciPy's graph to search it.
-    items = np.arange(count, dtype=np.int32)
-    root = items.copy()
-    while len(first):
-        np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
-        moving = np.flatnonzero(root.take(root) != root)
-        while len(moving):
-            root[moving] = above = root.take(root.take(moving))
-            moving = moving[root.take(above) != above]
-        first, second = root.take(first), root.take(second)
-        apart = np.flatnonzero(first != second)
-        first, second = first.take(apart), second.take(apart)
-    number = np.cumsum(root == items, dtype=np.int32)
-    return int(number[-1]), (number - 1).take(root)
 
 
 def _named_sides(mesh: Mesh, cells: Sequence[Cells], sides: Sides) -> Iterator[tuple[str, str, Indices]]:

@@ -1,6 +1,6 @@
 """The conduction matrix: for each cell, a few numbers from its geometry times reference matrices."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,6 @@ from femfin.discretisation.unstructured.quadrature import exact_degree
 from femfin.discretisation.unstructured.reference import Element, lagrange, rule
 
 # A block, some of its cells, the conductivity as (axes, regions), node positions, and whether axisymmetric.
-Integrator = Callable[[Block, Indices, Array, Array, bool], Iterator[CellMatrices]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +35,7 @@ class MeshStiffness:
 def cell_matrices(
     block: Block, cells: Indices, conductivity: Array, positions: Array, axisymmetric: bool
 ) -> Iterator[CellMatrices]:
-    """The `Integrator` for every shape. An affine cell needs its geometry at one point only."""
+    """For every shape. An affine cell needs its geometry at one point only."""
     element, basis = block.element, block.basis
     at, weights = rule(element.shape, exact_degree(element, positions.shape[1]))
     products = slope_products(basis, at, weights)

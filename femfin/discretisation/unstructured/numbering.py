@@ -10,10 +10,10 @@ from functools import cache
 import numpy as np
 
 from femfin.arrays import Array, Indices, Mask
-from femfin.discretisation.unstructured.adjacency import adjacency, components
+from femfin.discretisation.unstructured.adjacency import adjacency
 from femfin.discretisation.unstructured.mapping import Block, batches, offsets
 from femfin.discretisation.unstructured.reference import Element, geometry, lagrange, nodes_at
-from femfin.geometry.imported.topology import SHAPES
+from femfin.geometry.imported.topology import SHAPES, components
 from femfin.geometry.mesh import Cells, Mesh
 
 Piece = tuple[Element, Indices]  # cells or facets of one shape: their element and nodes

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from femfin.arrays import Array, Indices, Mask
-from femfin.geometry.imported.skin import Skin, components
+from femfin.geometry.imported.skin import Skin
 from femfin.geometry.imported.source import joined, position, split_by
-from femfin.geometry.imported.topology import SHAPES, Sides
+from femfin.geometry.imported.topology import SHAPES, Sides, components
 from femfin.geometry.mesh import Cells
 
 _COINCIDENT = 2e-4  # of the shortest edge nearby: above the rounding of a text file, below any real gap
@@ -44,7 +44,7 @@ def coincident_nodes(skin: Skin, cells: Sequence[Cells], sides: Sides) -> Indice
     wanted = on_whole_facet[first] & on_whole_facet[second]
     if not wanted.any():
         return None
-    label = components(len(skin.points), first[wanted], second[wanted])
+    _, label = components(len(skin.points), first[wanted], second[wanted])
     return np.unique(label, return_index=True)[1][label]
 
 

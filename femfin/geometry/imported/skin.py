@@ -4,24 +4,16 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from femfin.arrays import Array, Indices
 from femfin.geometry.imported.source import joined
-from femfin.geometry.imported.topology import SHAPES, Sides, facet_nodes, row_keys
+from femfin.geometry.imported.topology import SHAPES, Sides, components, facet_nodes, row_keys
 from femfin.geometry.mesh import Cells, Facets
 
 
 def padded(nodes: Indices, width: int) -> Indices:
     """Rows lengthened by repeating their last node."""
     return np.pad(nodes, ((0, 0), (0, width - nodes.shape[1])), mode="edge")
-
-
-def components(count: int, first: Indices, second: Indices) -> Indices:
-    """A label for each of `count` things, equal where a chain of the given pairs links them."""
-    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1])
 
 
 class Skin:
@@ -76,7 +68,9 @@ class Skin:
     def shells(self) -> Indices:
         """A label for each facet, from 0, equal across a connected surface."""
         firsts = self.corners[:, 0]
-        label = components(len(self.points), np.repeat(firsts, self.corners.shape[1]), self.corners.ravel())
+        _, label = components(
+            len(self.points), np.repeat(firsts, self.corners.shape[1]), self.corners.ravel()
+        )
         return np.unique(label[firsts], return_inverse=True)[1]
 
     @cached_property
@@ -84,7 +78,7 @@ class Skin:
         """A label for each facet, equal across a smooth stretch of the surface."""
         first, second = self._neighbours
         smooth = np.sum(self.normals[first] * self.normals[second], axis=1) > np.cos(np.radians(35))
-        return components(len(self), first[smooth], second[smooth])
+        return components(len(self), first[smooth], second[smooth])[1]
 
     def find(self, corners: Indices) -> Indices:
         """The facet with each row's corners, or -1. Rows are padded as `self.corners` is."""

@@ -104,6 +104,24 @@ def reordered(kind: str, nodes: Indices, further: str) -> Indices:
     return nodes[:, [given.index(frozenset(group)) for group in shape.parents]]
 
 
+def components(count: int, first: Indices, second: Indices) -> tuple[int, Indices]:
+    """How many groups `count` items form when linked in these pairs, and the group of each."""
+    # Hooking each root onto its lowest neighbour is twice as quick as building SciPy's graph to search it.
+    items = np.arange(count, dtype=np.int32)
+    root = items.copy()
+    while len(first):
+        np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
+        moving = np.flatnonzero(root.take(root) != root)
+        while len(moving):
+            root[moving] = above = root.take(root.take(moving))
+            moving = moving[root.take(above) != above]
+        first, second = root.take(first), root.take(second)
+        apart = np.flatnonzero(first != second)
+        first, second = first.take(apart), second.take(apart)
+    number = np.cumsum(root == items, dtype=np.int32)
+    return int(number[-1]), (number - 1).take(root)
+
+
 def row_keys(rows: Indices) -> Indices:
     """One integer for each row of non-negative integers, equal exactly where the rows are."""
     base = int(rows.max(initial=0)) + 1

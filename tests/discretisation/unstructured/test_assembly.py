@@ -7,8 +7,8 @@ from scipy.sparse import coo_array, random_array
 from scipy.sparse.csgraph import connected_components
 
 from femfin.discretisation.unstructured import assembly, products
-from femfin.discretisation.unstructured.adjacency import components
 from femfin.discretisation.unstructured.space import MeshSpace
+from femfin.geometry.imported.topology import components
 
 
 @pytest.mark.parametrize("kinds", ["triangle+quad", "tetra", "hexahedron+pyramid+tetra"])
